@@ -1,0 +1,8 @@
+//! Concurrent hash maps that resize incrementally.
+
+#![deny(unsafe_code)]
+
+pub mod stats;
+
+pub use equivalent::Equivalent;
+pub use stats::Stats;
