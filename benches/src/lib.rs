@@ -1,0 +1,1 @@
+//! Benchmarks of tidemap. `docs/benchmarks.md` describes them.
