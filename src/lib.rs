@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+pub mod hash;
 pub mod stats;
 
 pub use equivalent::Equivalent;

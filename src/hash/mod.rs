@@ -1,0 +1,17 @@
+//! Hash functions with stated guarantees.
+
+mod entropy;
+mod mersenne;
+mod universal;
+
+pub use universal::{UniversalHasher, UniversalState};
+
+/// A fixed bijection of words that breaks up arithmetic progressions.
+///
+/// A linear hash sends evenly spaced keys to evenly spaced slots, which for an unlucky draw means
+/// long runs under linear probing. `x (2x + 1)` permutes the integers modulo 2^64 and is not
+/// linear. Its lowest bits mix least, so the rotation moves them to the middle.
+#[inline(always)]
+pub(crate) fn scramble(x: u64) -> u64 {
+    x.wrapping_mul(x.wrapping_mul(2) | 1).rotate_left(32)
+}
