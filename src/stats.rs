@@ -55,6 +55,23 @@ pub struct Stats {
     pub mean_miss: f64,
 }
 
+impl Stats {
+    /// The survey of a map that has allocated nothing.
+    pub(crate) fn empty(scheme: Scheme) -> Self {
+        Self {
+            scheme,
+            entries: 0,
+            capacity: 0,
+            buckets: 0,
+            heap_bytes: 0,
+            tombstones: 0,
+            migration: None,
+            histogram: Vec::new(),
+            mean_miss: 0.0,
+        }
+    }
+}
+
 /// Adds one observation of `length` to a histogram.
 pub(crate) fn tally(histogram: &mut Vec<usize>, length: usize) {
     if histogram.len() <= length {

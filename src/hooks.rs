@@ -1,0 +1,90 @@
+//! Where the crate's own tests count work and suspend threads. Other builds compile these away.
+
+/// A place between two steps of a protocol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Point {
+    /// `StripedMap`: a bucket is chosen and its stripe is not yet locked.
+    Aimed,
+    /// `StripedMap`: a resize step holds its locks and has not yet moved anything.
+    RunLocked,
+    /// `StripedMap`: a resize step has moved its entries and not yet published the new shape.
+    RunMoved,
+}
+
+/// A kind of work that must stay bounded in each operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Work {
+    /// Entries that a resize rehashed, moved or copied.
+    Moved,
+    /// Buckets or slots that a resize visited.
+    Visited,
+    /// Bytes of table that were initialised.
+    Zeroed,
+    /// Bytes of table that were freed.
+    Freed,
+}
+
+#[cfg(not(test))]
+#[inline(always)]
+pub(crate) fn pause(_: Point) {}
+
+#[cfg(not(test))]
+#[inline(always)]
+pub(crate) fn count(_: Work, _: usize) {}
+
+#[cfg(test)]
+pub(crate) use self::active::*;
+
+#[cfg(test)]
+mod active {
+    use super::{Point, Work};
+    use std::cell::Cell;
+
+    type Callback = Box<dyn FnMut(Point)>;
+
+    thread_local! {
+        static CALLBACK: Cell<Option<Callback>> = const { Cell::new(None) };
+        static DONE: [Cell<usize>; 8] = const { [const { Cell::new(0) }; 8] };
+    }
+
+    pub(crate) fn pause(point: Point) {
+        if let Ok(Some(mut callback)) = CALLBACK.try_with(Cell::take) {
+            callback(point);
+            CALLBACK.set(Some(callback));
+        }
+    }
+
+    pub(crate) fn count(work: Work, amount: usize) {
+        DONE.with(|done| done[work as usize].set(done[work as usize].get() + amount));
+    }
+
+    /// Runs `body`, calling `callback` at each point that this thread passes meanwhile.
+    pub(crate) fn with_pauses<R>(
+        callback: impl FnMut(Point) + 'static,
+        body: impl FnOnce() -> R,
+    ) -> R {
+        CALLBACK.set(Some(Box::new(callback)));
+        let result = body();
+        CALLBACK.set(None);
+        result
+    }
+
+    /// The work that this thread has done since the last call.
+    pub(crate) fn take(work: Work) -> usize {
+        DONE.with(|done| done[work as usize].take())
+    }
+
+    #[test]
+    fn a_map_reports_its_points_and_its_work() {
+        let map = crate::StripedMap::new();
+        let seen = std::rc::Rc::new(Cell::new(0));
+        let counter = seen.clone();
+        with_pauses(
+            move |point| counter.set(counter.get() + usize::from(point == Point::RunMoved)),
+            || map.insert_many((0..100).map(|key| (key, key))),
+        );
+        assert!(seen.get() > 0);
+        assert!(take(Work::Moved) > 0);
+        assert_eq!(take(Work::Moved), 0);
+    }
+}

@@ -1,0 +1,27 @@
+//! Memory primitives that both concurrent maps build on.
+
+#![allow(unsafe_code)]
+
+mod block;
+mod once_box;
+mod prefetch;
+
+pub(crate) use block::{Block, HUGE_PAGE, check_available, try_box, try_grow, try_slice};
+pub(crate) use once_box::OnceBox;
+pub(crate) use prefetch::{prefetch, prefetch_write};
+
+/// Calls `step` until it returns `false`, and goes on doing so after a panic in it, so that one
+/// `Drop` that panics does not leak the entries behind it.
+pub(crate) fn exhaust(step: impl FnMut() -> bool) {
+    struct Rest<F: FnMut() -> bool>(Option<F>);
+
+    impl<F: FnMut() -> bool> Drop for Rest<F> {
+        fn drop(&mut self) {
+            while self.0.as_mut().is_some_and(|step| step()) {}
+        }
+    }
+
+    let mut rest = Rest(Some(step));
+    while rest.0.as_mut().is_some_and(|step| step()) {}
+    rest.0 = None;
+}

@@ -1,0 +1,182 @@
+//! Operations on many entries: batches, and walks over the whole map.
+
+use super::cursor::Cursor;
+use super::map::{StripedMap, is};
+use crate::Equivalent;
+use crate::lookahead::lookahead;
+use crate::span::Span;
+use std::hash::{BuildHasher, Hash};
+
+impl<K, V, S> StripedMap<K, V, S> {
+    /// The whole map, in parts of about one bucket.
+    pub(crate) fn span(&self) -> Span {
+        let _scope = self.enter();
+        Span::whole(self.table.get().map_or(0, |table| table.buckets().ilog2()))
+    }
+}
+
+impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
+    /// Shows `look` each key with its value, in order, loading the buckets of later keys
+    /// meanwhile. On a map too large for the cache this is much faster than single look-ups.
+    ///
+    /// Each key is a look-up of its own, and `look` runs under that key's read lock. `keys` is
+    /// drawn up to 16 items ahead.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([(1, 10), (2, 20)]);
+    /// let mut found = Vec::new();
+    /// map.read_many(&[2, 3, 1], |_, value| found.push(value.copied()));
+    /// assert_eq!(found, [Some(20), None, Some(10)]);
+    /// ```
+    pub fn read_many<'k, Q>(
+        &self,
+        keys: impl IntoIterator<Item = &'k Q>,
+        mut look: impl FnMut(&'k Q, Option<&V>),
+    ) where
+        Q: Hash + Equivalent<K> + ?Sized + 'k,
+    {
+        drop(self.enter());
+        let hashed = keys.into_iter().map(|key| {
+            let hash = self.hash_of(key);
+            if let Some(table) = self.table.get() {
+                table.prefetch(hash, false);
+            }
+            (hash, key)
+        });
+        lookahead(hashed, |(hash, key)| {
+            let _scope = self.enter();
+            match self.table.get() {
+                Some(table) => look(
+                    key,
+                    table.read(hash).find(hash, is(key)).map(|(_, value)| value),
+                ),
+                None => look(key, None),
+            }
+        });
+    }
+
+    /// Inserts the pairs in order, loading the buckets of later ones meanwhile, and returns how
+    /// many keys were new.
+    ///
+    /// Each pair is an insertion of its own. `pairs` is drawn up to 16 items ahead, so a source
+    /// that blocks holds that many back.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::new();
+    /// assert_eq!(map.insert_many([("a", 1), ("b", 2), ("a", 3)]), 2);
+    /// assert_eq!(map.get("a"), Some(3));
+    /// ```
+    pub fn insert_many(&self, pairs: impl IntoIterator<Item = (K, V)>) -> usize {
+        drop(self.enter());
+        let hashed = pairs.into_iter().map(|(key, value)| {
+            let hash = self.hash_of(&key);
+            self.prefetch(hash);
+            (hash, key, value)
+        });
+        let mut new = 0;
+        lookahead(hashed, |(hash, key, value)| {
+            new += usize::from(self.insert_hashed(hash, key, value).is_none());
+        });
+        new
+    }
+
+    /// Shows `look` the entries of the cursor's next bucket. Returns `None` at the end.
+    pub(super) fn read_next(
+        &self,
+        cursor: &mut Cursor,
+        mut look: impl FnMut(&K, &V),
+    ) -> Option<()> {
+        let _scope = self.enter();
+        let table = self.table.get()?;
+        let hash = cursor.next(|later| table.prefetch(later, false))?;
+        let bucket = table.read(hash);
+        let window = cursor.cover(hash, bucket.depth());
+        bucket
+            .entries()
+            .filter(|(key, _)| window.holds(|| self.hash_of(key)))
+            .for_each(|(key, value)| look(key, value));
+        Some(())
+    }
+
+    /// Moves the entries of the cursor's next bucket that fail `keep` to `taken`.
+    pub(super) fn extract_next(
+        &self,
+        cursor: &mut Cursor,
+        mut keep: impl FnMut(&K, &mut V) -> bool,
+        taken: &mut Vec<(K, V)>,
+    ) -> Option<()> {
+        let _scope = self.enter();
+        let table = self.table.get()?;
+        let hash = cursor.next(|later| table.prefetch(later, true))?;
+        let mut bucket = table.write(hash);
+        let window = cursor.cover(hash, bucket.depth());
+        bucket.extract(
+            |(key, value)| window.holds(|| self.hash_of(key)) && !keep(key, value),
+            taken,
+        );
+        Some(())
+    }
+
+    /// `retain_mut` on what is left of a walk.
+    pub(super) fn sweep(&self, cursor: &mut Cursor, mut keep: impl FnMut(&K, &mut V) -> bool) {
+        let mut taken = Vec::new();
+        while self.extract_next(cursor, &mut keep, &mut taken).is_some() {
+            taken.clear();
+        }
+        self.finish_resize();
+    }
+
+    pub(crate) fn retain_in(&self, span: Span, mut keep: impl FnMut(&K, &V) -> bool) {
+        self.sweep(&mut Cursor::new(span), |key, value| keep(key, value));
+    }
+
+    /// Shows `look` every entry, under its read lock, with the guarantee of [`iter`](Self::iter).
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a", 1), ("b", 2)]);
+    /// let mut sum = 0;
+    /// map.for_each(|_, n| sum += n);
+    /// assert_eq!(sum, 3);
+    /// ```
+    pub fn for_each(&self, mut look: impl FnMut(&K, &V)) {
+        let mut cursor = Cursor::new(self.span());
+        while self.read_next(&mut cursor, &mut look).is_some() {}
+    }
+
+    /// Removes the entries that fail `keep`, which runs under their write lock, and then shrinks
+    /// the table if that is due. It meets entries as [`iter`](Self::iter) does.
+    ///
+    /// ```
+    /// let map: tidemap::StripedMap<_, _> = (0..10).map(|n| (n, n)).collect();
+    /// map.retain(|_, n| n % 2 == 0);
+    /// assert_eq!(map.len(), 5);
+    /// ```
+    pub fn retain(&self, keep: impl FnMut(&K, &V) -> bool) {
+        self.retain_in(self.span(), keep);
+    }
+
+    /// [`retain`](Self::retain) that may also change the values.
+    ///
+    /// ```
+    /// let lives = tidemap::StripedMap::from([("a", 1), ("b", 2)]);
+    /// lives.retain_mut(|_, left| {
+    ///     *left -= 1;
+    ///     *left > 0
+    /// });
+    /// assert_eq!(lives.iter().collect::<Vec<_>>(), [("b", 1)]);
+    /// ```
+    pub fn retain_mut(&self, keep: impl FnMut(&K, &mut V) -> bool) {
+        self.sweep(&mut Cursor::new(self.span()), keep);
+    }
+
+    /// Removes every entry, bucket by bucket. One that is inserted meanwhile may stay.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([(1, 1)]);
+    /// map.clear();
+    /// assert!(map.is_empty());
+    /// ```
+    pub fn clear(&self) {
+        self.retain_mut(|_, _| false);
+    }
+}

@@ -1,0 +1,438 @@
+//! The map, and the single-key operations that it shares with `LockFreeMap`.
+//!
+//! Whatever an operation replaces, removes or does not use is bound outside the closure that
+//! runs under the lock, so that it is dropped after unlocking, in a panic too.
+
+use super::builder::DEFAULT_STRIPES;
+use super::iter::Drained;
+use super::raw::{Occupied as Found, Place, Table};
+use super::reentry::Scope;
+use crate::hash::UniversalState;
+use crate::raw::OnceBox;
+use crate::{Change, Equivalent, Occupied, TryReserveError};
+use std::hash::{BuildHasher, Hash};
+use std::mem;
+use std::num::NonZero;
+
+/// A concurrent hash map of chained buckets under lock stripes: the default choice.
+///
+/// Entries lie in the buckets themselves and are changed in place. The table doubles and halves
+/// by itself, a few buckets with each write, so no single-key operation takes longer as the map
+/// grows. Each of them is linearizable.
+///
+/// ```
+/// use tidemap::StripedMap;
+///
+/// let hits = StripedMap::<String, u32>::new();
+/// std::thread::scope(|scope| {
+///     for _ in 0..4 {
+///         scope.spawn(|| hits.entry_ref("/", |entry| *entry.or_insert(0) += 1));
+///     }
+/// });
+/// assert_eq!(hits.get("/"), Some(4));
+/// ```
+///
+/// # Closures and blocking
+/// An operation waits while another thread writes under the same stripe. Closures run exactly
+/// once, under that lock, so keep them short. No guard is ever handed out, so none can be held
+/// across an `.await`.
+///
+/// Calling the map from one of its own closures, or from a key's `Hash`, `Eq` or `Clone`, panics
+/// at once whatever the key; `len`, `is_empty`, `capacity` and `hasher` are always allowed. What
+/// the map removes or replaces is dropped after unlocking, so a `Drop` may use the map.
+///
+/// A closure may use another map, but as with any two locks all threads must nest the two in
+/// the same order. Nor may a closure wait for another thread that uses this map.
+///
+/// # Panics in your code
+/// A panic in `Hash`, `Eq`, `Clone`, `Drop` or a closure poisons nothing and loses no other entry.
+pub struct StripedMap<K, V, S = UniversalState> {
+    pub(super) table: OnceBox<Table<(K, V)>>,
+    pub(super) hasher: S,
+    pub(super) stripes: Option<NonZero<usize>>,
+    pub(super) drained: Drained<K, V>,
+}
+
+/// Picks the entry of `key`.
+#[inline]
+pub(super) fn is<K, V, Q: Equivalent<K> + ?Sized>(key: &Q) -> impl Fn(&(K, V)) -> bool {
+    |(stored, _)| key.equivalent(stored)
+}
+
+impl<K, V, S> StripedMap<K, V, S> {
+    /// The hash function of this map.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::<u8, u8>::new();
+    /// let twin = tidemap::StripedMap::<u8, u8>::with_hasher(map.hasher().clone());
+    /// # use std::hash::BuildHasher;
+    /// assert_eq!(map.hasher().hash_one(1), twin.hasher().hash_one(1));
+    /// ```
+    pub fn hasher(&self) -> &S {
+        &self.hasher
+    }
+
+    #[inline(always)]
+    pub(super) fn enter(&self) -> Scope {
+        Scope::enter(&self.table)
+    }
+
+    #[cold]
+    pub(super) fn allocate(&self) -> Result<&Table<(K, V)>, TryReserveError> {
+        if let Some(table) = self.table.get() {
+            return Ok(table);
+        }
+        let stripes = self.stripes.map_or_else(|| *DEFAULT_STRIPES, NonZero::get);
+        Ok(self.table.fill(Table::new(stripes)?))
+    }
+
+    #[inline(always)]
+    pub(super) fn allocated(&self) -> &Table<(K, V)> {
+        self.table
+            .get()
+            .unwrap_or_else(|| self.allocate().unwrap_or_else(|error| error.fatal()))
+    }
+
+    /// Starts loading what a write to `hash` will need.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, hash: u64) {
+        if let Some(table) = self.table.get() {
+            table.prefetch(hash, true);
+        }
+    }
+}
+
+impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
+    #[inline(always)]
+    pub(crate) fn hash_of<Q: Hash + ?Sized>(&self, key: &Q) -> u64 {
+        self.hasher.hash_one(key)
+    }
+
+    pub(super) fn rehash(&self) -> impl Fn(&(K, V)) -> u64 {
+        |(key, _)| self.hash_of(key)
+    }
+
+    /// Runs `change` under the write lock on the place that `wanted` picks, then helps any
+    /// resize along. Both closures get `context`.
+    #[inline(always)]
+    pub(super) fn write<C, R>(
+        &self,
+        hash: u64,
+        context: &mut C,
+        wanted: impl Fn(&C, &K) -> bool,
+        change: impl FnOnce(&mut C, Place<'_, (K, V)>) -> R,
+    ) -> R {
+        // Declared first, so that a panic in the resize drops it outside the scope.
+        let result;
+        let _scope = self.enter();
+        let table = self.allocated();
+        result = {
+            let mut bucket = table.write(hash);
+            let place = bucket.place(hash, |(stored, _)| wanted(context, stored));
+            change(context, place)
+        };
+        if !table.is_settled() {
+            table.help(&self.rehash());
+        }
+        result
+    }
+
+    /// [`write`](Self::write) for an owned key, which `change` takes if it inserts.
+    #[inline(always)]
+    pub(super) fn write_key<R>(
+        &self,
+        hash: u64,
+        key: &mut Option<K>,
+        change: impl FnOnce(&mut Option<K>, Place<'_, (K, V)>) -> R,
+    ) -> R {
+        self.write(
+            hash,
+            key,
+            |key, stored| key.as_ref() == Some(stored),
+            change,
+        )
+    }
+
+    /// [`write`](Self::write) for a change that applies to a present key only.
+    #[inline(always)]
+    pub(super) fn write_found<Q, R>(
+        &self,
+        key: &Q,
+        change: impl FnOnce(Found<'_, (K, V)>) -> Option<R>,
+    ) -> Option<R>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        if self.table.get().is_none() {
+            let _scope = self.enter();
+            return None;
+        }
+        let wanted = |(): &(), stored: &K| key.equivalent(stored);
+        self.write(self.hash_of(key), &mut (), wanted, |(), place| {
+            change(place.occupied()?)
+        })
+    }
+
+    /// Stores `value` under `key`, and returns the value that it replaced. A key that is already
+    /// there stays.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::new();
+    /// assert_eq!(map.insert("a", 1), None);
+    /// assert_eq!(map.insert("a", 2), Some(1));
+    /// ```
+    #[inline]
+    pub fn insert(&self, key: K, value: V) -> Option<V> {
+        self.insert_hashed(self.hash_of(&key), key, value)
+    }
+
+    #[inline(always)]
+    pub(super) fn insert_hashed(&self, hash: u64, key: K, value: V) -> Option<V> {
+        let mut value = Some(value);
+        self.write_key(hash, &mut Some(key), |key, place| match place {
+            Place::Occupied(found) => {
+                Some(mem::replace(&mut found.into_mut().1, spend(&mut value)))
+            }
+            Place::Vacant(vacant) => {
+                vacant.insert((spend(key), spend(&mut value)));
+                None
+            }
+        })
+    }
+
+    /// Stores `value` only if `key` is absent.
+    ///
+    /// # Errors
+    /// Hands both back if the key is present.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::new();
+    /// assert!(map.try_insert("a", 1).is_ok());
+    /// assert_eq!(map.try_insert("a", 2).unwrap_err().value, 2);
+    /// ```
+    #[inline]
+    pub fn try_insert(&self, key: K, value: V) -> Result<(), Occupied<K, V>> {
+        let hash = self.hash_of(&key);
+        let (mut key, mut value) = (Some(key), Some(value));
+        self.write_key(hash, &mut key, |key, place| {
+            if let Place::Vacant(vacant) = place {
+                vacant.insert((spend(key), spend(&mut value)));
+            }
+        });
+        key.zip(value)
+            .map_or(Ok(()), |(key, value)| Err(Occupied { key, value }))
+    }
+
+    /// A clone of the value of `key`.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a".to_owned(), 1)]);
+    /// assert_eq!((map.get("a"), map.get("b")), (Some(1), None));
+    /// ```
+    #[inline]
+    pub fn get<Q>(&self, key: &Q) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        V: Clone,
+    {
+        self.read(key, V::clone)
+    }
+
+    /// Shows `look` the value of `key`, under the read lock.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([(1, vec![0u8; 500])]);
+    /// assert_eq!(map.read(&1, Vec::len), Some(500));
+    /// ```
+    #[inline]
+    pub fn read<Q, R>(&self, key: &Q, look: impl FnOnce(&V) -> R) -> Option<R>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        let hash = self.hash_of(key);
+        let _scope = self.enter();
+        let bucket = self.table.get()?.read(hash);
+        let (_, value) = bucket.find(hash, is(key))?;
+        Some(look(value))
+    }
+
+    /// Whether `key` is present.
+    ///
+    /// ```
+    /// assert!(tidemap::StripedMap::from([(1, ())]).contains_key(&1));
+    /// ```
+    #[inline]
+    pub fn contains_key<Q>(&self, key: &Q) -> bool
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.read(key, |_| ()).is_some()
+    }
+
+    /// A clone of the value of `key`, which `make` supplies if it is absent. Of several threads
+    /// that race for one key, only one runs its `make`.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::new();
+    /// assert_eq!(map.get_or_insert_with("a", || 1), 1);
+    /// assert_eq!(map.get_or_insert_with("a", || 2), 1);
+    /// ```
+    pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V
+    where
+        V: Clone,
+    {
+        let mut make = Some(make);
+        self.write_key(
+            self.hash_of(&key),
+            &mut Some(key),
+            |key, place| match place {
+                Place::Occupied(found) => found.get().1.clone(),
+                Place::Vacant(vacant) => {
+                    let value = spend(&mut make)();
+                    vacant.insert((spend(key), value)).get().1.clone()
+                }
+            },
+        )
+    }
+
+    /// Replaces the value of `key` by `next(&value)`, and returns a clone of the new one.
+    /// [`modify`](Self::modify) changes it in place instead.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a", 1)]);
+    /// assert_eq!(map.update("a", |n| n + 1), Some(2));
+    /// assert_eq!(map.update("b", |n| n + 1), None);
+    /// ```
+    #[inline]
+    pub fn update<Q>(&self, key: &Q, mut next: impl FnMut(&V) -> V) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        V: Clone,
+    {
+        let mut replaced = None;
+        self.write_found(key, |found| Some(advance(found, &mut next, &mut replaced)))
+    }
+
+    /// [`update`](Self::update) if `key` is present, and stores `first` if not. Returns a clone
+    /// of the value now stored.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::new();
+    /// assert_eq!(map.update_or_insert("a", |n| n + 1, 1), 1);
+    /// assert_eq!(map.update_or_insert("a", |n| n + 1, 1), 2);
+    /// ```
+    #[inline]
+    pub fn update_or_insert(&self, key: K, mut next: impl FnMut(&V) -> V, first: V) -> V
+    where
+        V: Clone,
+    {
+        let (mut first, mut replaced) = (Some(first), None);
+        self.write_key(
+            self.hash_of(&key),
+            &mut Some(key),
+            |key, place| match place {
+                Place::Occupied(found) => advance(found, &mut next, &mut replaced),
+                Place::Vacant(vacant) => vacant
+                    .insert((spend(key), spend(&mut first)))
+                    .get()
+                    .1
+                    .clone(),
+            },
+        )
+    }
+
+    /// Shows `decide` the value of `key`, or its absence, and applies its verdict in the same
+    /// atomic step. Returns the value before. [`Change`] has an example.
+    pub fn compute(&self, key: K, mut decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<V>
+    where
+        V: Clone,
+    {
+        let mut removed_key = None;
+        self.write_key(
+            self.hash_of(&key),
+            &mut Some(key),
+            |key, place| match place {
+                Place::Occupied(found) => Some(match decide(Some(&found.get().1)) {
+                    Change::Keep => found.get().1.clone(),
+                    Change::Put(value) => mem::replace(&mut found.into_mut().1, value),
+                    Change::Remove => {
+                        let (key, value) = found.remove();
+                        removed_key = Some(key);
+                        value
+                    }
+                }),
+                Place::Vacant(vacant) => {
+                    if let Change::Put(value) = decide(None) {
+                        vacant.insert((spend(key), value));
+                    }
+                    None
+                }
+            },
+        )
+    }
+
+    /// Removes `key`, and returns its value.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a", 1)]);
+    /// assert_eq!((map.remove("a"), map.remove("a")), (Some(1), None));
+    /// ```
+    #[inline]
+    pub fn remove<Q>(&self, key: &Q) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.remove_entry(key).map(|(_, value)| value)
+    }
+
+    /// Removes `key`, and returns it as it was stored, with its value.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a".to_owned(), 1)]);
+    /// assert_eq!(map.remove_entry("a"), Some(("a".to_owned(), 1)));
+    /// ```
+    #[inline]
+    pub fn remove_entry<Q>(&self, key: &Q) -> Option<(K, V)>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.write_found(key, |found| Some(found.remove()))
+    }
+
+    /// Removes `key` if its value passes `unwanted`, and returns that value.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a", 1)]);
+    /// assert_eq!(map.remove_if("a", |&n| n > 1), None);
+    /// assert_eq!(map.remove_if("a", |&n| n == 1), Some(1));
+    /// ```
+    pub fn remove_if<Q>(&self, key: &Q, mut unwanted: impl FnMut(&V) -> bool) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        let removed = self.write_found(key, |found| {
+            unwanted(&found.get().1).then(|| found.remove())
+        });
+        removed.map(|(_, value)| value)
+    }
+}
+
+/// Takes an argument that was parked outside the lock in case it is not used.
+#[inline(always)]
+pub(super) fn spend<T>(parked: &mut Option<T>) -> T {
+    parked.take().expect("an argument is used once")
+}
+
+#[inline]
+fn advance<K, V: Clone>(
+    found: Found<'_, (K, V)>,
+    next: impl FnOnce(&V) -> V,
+    replaced: &mut Option<V>,
+) -> V {
+    let (_, value) = found.into_mut();
+    let new = next(value);
+    *replaced = Some(mem::replace(value, new));
+    value.clone()
+}
+
+crate::std_traits::implement!(StripedMap, super::Iter<'a, K, V, S>);

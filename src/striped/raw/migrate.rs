@@ -1,0 +1,393 @@
+//! Doubling and halving in place, a few buckets at a time.
+//!
+//! ```text
+//!            split already     not yet      new
+//! doubling  | 0   1   2   |  3  4 .. 7  |  8  9  10 |     next: bucket 3 splits into 3 and 11
+//! ```
+//!
+//! Halving runs the same steps backwards. One thread resizes at a time, and the others carry on.
+//! A resize always completes before the next begins, so at most two generations of tails exist.
+
+use super::directory::{RUN, Segments, Shape, run_at};
+use super::node::{Node, Slot};
+use super::stripe::Stripe;
+use super::table::Table;
+use super::tails::FreeList;
+use crate::error::TryReserveError;
+use crate::hooks::{self, Point, Work};
+use crate::raw::check_available;
+use crate::sync::{Relaxed, Release, TINY};
+use std::ops::RangeInclusive;
+
+/// The pairs of buckets that one step splits or merges.
+const STEP: usize = if TINY { 1 } else { RUN };
+
+/// What only the resizing thread needs.
+#[derive(Default)]
+pub(super) struct Resizer {
+    pub(super) segments: Segments,
+    /// The buckets before and after the resize in progress.
+    course: Option<(usize, usize)>,
+    /// Tails of the new generation, set aside so that a move cannot fail half-way.
+    spare: FreeList,
+}
+
+/// The arena that the chains of a table of `buckets`, a power of two, take their tails from.
+fn generation(buckets: usize) -> usize {
+    buckets.ilog2() as usize % 2
+}
+
+impl<T> Table<T> {
+    /// The buckets that the table is heading for.
+    #[inline]
+    fn goal(&self) -> usize {
+        self.target.load(Relaxed).max(self.floor.load(Relaxed))
+    }
+
+    /// How many changes a stripe gathers before it reports them. This keeps the estimate within
+    /// about an eighth of the limit, and its cache line out of most writes.
+    fn batch(&self, buckets: usize) -> i32 {
+        let share = Self::RULE.limit(buckets) / self.directory.stripes_in(buckets);
+        ((share + 1) / 16).min(32) as i32
+    }
+
+    /// Adds a stripe's `change` to the estimate, and applies the resize rule to it.
+    #[inline(never)]
+    pub(super) fn report(&self, change: isize) {
+        let least = self.estimate.0.fetch_add(change, Relaxed) + change;
+        let buckets = self.buckets();
+        let slack = 2 * self.batch(buckets) as isize * self.directory.stripes_in(buckets) as isize;
+        self.review(least.max(0) as usize..=(least + slack).max(0) as usize);
+    }
+
+    fn review(&self, len: RangeInclusive<usize>) {
+        let target = self.target.load(Relaxed);
+        let wanted = Self::RULE.wanted(target, len, self.floor.load(Relaxed));
+        if wanted != target {
+            // A thread that loses this race has been overtaken by one with a count as good.
+            let _ = self
+                .target
+                .compare_exchange(target, wanted, Relaxed, Relaxed);
+        }
+    }
+
+    /// Applies the resize rule to the exact length, and returns the limit that results.
+    pub(crate) fn capacity(&self) -> usize {
+        let len = self.len();
+        self.review(len..=len);
+        Self::RULE.limit(self.goal())
+    }
+
+    /// The buckets before and after the resize in progress.
+    pub(crate) fn course(&self) -> Option<(usize, usize)> {
+        self.resizer.lock().course
+    }
+
+    #[inline]
+    pub(crate) fn is_settled(&self) -> bool {
+        !self.resizing.load(Relaxed) && self.buckets() == self.goal()
+    }
+
+    /// Does one step of resizing, unless another thread is at it. The caller holds no stripe.
+    #[cold]
+    pub(crate) fn help(&self, hash: &impl Fn(&T) -> u64) {
+        // Chains would grow without bound behind a resizer that is kept off the processor.
+        let limit = Self::RULE.limit(self.buckets()) as isize;
+        let overloaded = self.estimate.0.load(Relaxed) / 2 > limit;
+        let resizer = if overloaded {
+            Some(self.resizer.lock())
+        } else {
+            self.resizer.try_lock()
+        };
+        if let Some(mut resizer) = resizer {
+            // Without memory to grow into, chains just get longer, and a later write tries again.
+            let _ = self.step(&mut resizer, hash);
+        }
+    }
+
+    /// Resizes until the table has the size that the rule asks for.
+    pub(crate) fn finish(&self, hash: &impl Fn(&T) -> u64) {
+        self.capacity();
+        while !self.is_settled() && self.step(&mut self.resizer.lock(), hash).is_ok() {}
+    }
+
+    pub(crate) fn shrink_to_fit(&self, hash: &impl Fn(&T) -> u64) {
+        self.floor.store(1, Relaxed);
+        self.target.store(
+            Self::RULE.fit(self.len()).unwrap_or(Self::RULE.max),
+            Relaxed,
+        );
+        self.finish(hash);
+    }
+
+    /// Grows to at least `buckets`, a size that the rule allows, and stays there.
+    pub(crate) fn reserve(
+        &self,
+        buckets: usize,
+        hash: &impl Fn(&T) -> u64,
+    ) -> Result<(), TryReserveError> {
+        if buckets > self.buckets() {
+            check_available(Node::<T>::HEAD, buckets - self.buckets())?;
+        }
+        let floor = self.floor.fetch_max(buckets, Relaxed);
+        loop {
+            let mut resizer = self.resizer.lock();
+            let shrinking = resizer.course.is_some_and(|(_, to)| to < buckets);
+            // A `shrink_to_fit` on another thread may have lowered the floor again.
+            if !shrinking && self.buckets() >= buckets.min(self.goal()) {
+                return Ok(());
+            }
+            if let Err(error) = self.step(&mut resizer, hash) {
+                if self
+                    .floor
+                    .compare_exchange(buckets, floor.min(buckets), Relaxed, Relaxed)
+                    .is_ok()
+                {
+                    self.target
+                        .fetch_min(self.buckets().next_power_of_two().max(floor), Relaxed);
+                }
+                return Err(error);
+            }
+        }
+    }
+
+    /// A bounded piece of whatever is due: moving entries, or freeing what they moved out of.
+    fn step(
+        &self,
+        resizer: &mut Resizer,
+        hash: &impl Fn(&T) -> u64,
+    ) -> Result<(), TryReserveError> {
+        let mut buckets = self.buckets();
+        let (from, to) = match resizer.course {
+            Some(course) => course,
+            None => {
+                let spent = self.arenas[1 - generation(buckets)].lock().release();
+                let goal = self.goal();
+                self.resizing
+                    .store(spent.is_some() || goal != buckets, Relaxed);
+                if spent.is_some() || goal == buckets {
+                    return Ok(());
+                }
+                *resizer.course.insert((
+                    buckets,
+                    if goal > buckets {
+                        buckets * 2
+                    } else {
+                        buckets / 2
+                    },
+                ))
+            }
+        };
+        let start = buckets;
+        while buckets != to && buckets.abs_diff(start) < STEP {
+            buckets = if to > from {
+                self.split_run(resizer, buckets, from, hash)?
+            } else {
+                self.merge_run(resizer, buckets, to)?
+            };
+        }
+        if buckets == to {
+            resizer.course = None;
+            resizer.spare = FreeList::default();
+            self.report(0);
+        }
+        Ok(())
+    }
+
+    /// Splits the next run of a table that doubles from `half`. Returns the new bucket count.
+    fn split_run(
+        &self,
+        resizer: &mut Resizer,
+        buckets: usize,
+        half: usize,
+        hash: &impl Fn(&T) -> u64,
+    ) -> Result<usize, TryReserveError> {
+        let (low, run) = (buckets - half, run_at(buckets - half));
+        let new = generation(2 * half);
+        self.directory.grow(&mut resizer.segments, buckets + run)?;
+        for at in 0..run {
+            self.prefetch((low + at) as u64, true);
+            // SAFETY: no shape includes this bucket yet. Writing it before the stripes are locked
+            // keeps the page fault from holding other threads up.
+            unsafe {
+                self.directory
+                    .head(buckets + at)
+                    .init(Node::<T>::HEAD_SLOTS, new as u8)
+            };
+        }
+        // SAFETY: the runs have memory and are write-locked while the closure runs. It sets
+        // aside a tail for each that `refill` will ask for.
+        unsafe {
+            self.reshape(low, buckets, buckets + run, 2 * half, || {
+                // Whatever can panic or fail comes first, and changes nothing.
+                let (mut tails, mut moved) = (0, 0);
+                for at in 0..run {
+                    let (staying, leaving) = mark(self.directory.head(low + at), |entry| {
+                        hash(entry) as usize & half != 0
+                    });
+                    tails += Node::<T>::tails_for(staying) + Node::<T>::tails_for(leaving);
+                    moved += leaving;
+                }
+                resizer
+                    .spare
+                    .stock(tails, &self.arenas[new], Node::<T>::TAIL)?;
+                for at in 0..run {
+                    let (stay, leave) = (
+                        self.directory.head(low + at),
+                        self.directory.head(buckets + at),
+                    );
+                    let old_tails = detach(stay, new);
+                    for lane in super::tags::Lanes(stay.header().leaving) {
+                        refill(leave, Slot { node: stay, lane }, &mut resizer.spare);
+                    }
+                    for slot in old_tails {
+                        let leaves = slot.node.header().leaving >> slot.lane & 1 == 1;
+                        refill(if leaves { leave } else { stay }, slot, &mut resizer.spare);
+                    }
+                }
+                Ok(moved as isize)
+            })?;
+        }
+        Ok(buckets + run)
+    }
+
+    /// Merges the last run of a table that halves to `half`. Returns the new bucket count.
+    fn merge_run(
+        &self,
+        resizer: &mut Resizer,
+        buckets: usize,
+        half: usize,
+    ) -> Result<usize, TryReserveError> {
+        let run = run_at(buckets - half - 1);
+        let high = buckets - run;
+        let new = generation(half);
+        // SAFETY: as in `split_run`. Afterwards no shape includes the upper run, and whoever
+        // still aims at it finds that out under its stripe's lock, so its memory can go.
+        unsafe {
+            self.reshape(high - half, high, high, half, || {
+                let pair = |at: usize| (self.directory.head(at - half), self.directory.head(at));
+                let (mut tails, mut moved) = (0, 0);
+                for (stay, leave) in (high..buckets).map(pair) {
+                    let (staying, leaving) = (stay.slots().count(), leave.slots().count());
+                    hooks::count(Work::Moved, staying + leaving);
+                    tails += Node::<T>::tails_for(staying + leaving);
+                    moved += leaving;
+                }
+                resizer
+                    .spare
+                    .stock(tails, &self.arenas[new], Node::<T>::TAIL)?;
+                for (stay, leave) in (high..buckets).map(pair) {
+                    for slot in detach(stay, new).chain(leave.slots()) {
+                        refill(stay, slot, &mut resizer.spare);
+                    }
+                }
+                Ok(-(moved as isize))
+            })?;
+            self.directory.trim(&mut resizer.segments, high);
+        }
+        Ok(high)
+    }
+
+    /// Locks the runs at `low` and `high`, has `relocate` move entries between them, and makes
+    /// the table `buckets` long on its way to `to`. `relocate` returns how many entries went up.
+    ///
+    /// # Safety
+    /// The caller is the resizer, the directory includes both runs, and `relocate` leaves all
+    /// their chains as the new shape needs them, in the generation of `to`.
+    unsafe fn reshape(
+        &self,
+        low: usize,
+        high: usize,
+        buckets: usize,
+        to: usize,
+        relocate: impl FnOnce() -> Result<isize, TryReserveError>,
+    ) -> Result<(), TryReserveError> {
+        hooks::count(Work::Visited, 2 * run_at(low));
+        // SAFETY: by the caller's promise.
+        let mut stripes: [(&Stripe, isize); 2] = unsafe {
+            [
+                (self.directory.stripe(low), -1),
+                (self.directory.stripe(high), 1),
+            ]
+        };
+        // Whoever holds several stripes takes them in the order of their addresses.
+        stripes.sort_unstable_by_key(|&(stripe, _)| std::ptr::from_ref(stripe));
+        let distinct = !std::ptr::eq(stripes[0].0, stripes[1].0);
+        let mut guards = [
+            Some(stripes[0].0.lock.write()),
+            distinct.then(|| stripes[1].0.lock.write()),
+        ];
+        hooks::pause(Point::RunLocked);
+        let moved = relocate()?;
+        let mut change = 0;
+        for ((stripe, sign), guard) in stripes.into_iter().zip(guards.iter_mut().flatten()) {
+            if distinct {
+                stripe.add(guard, sign * moved);
+            }
+            guard.free[1 - generation(to)] = FreeList::default();
+            // A stripe that the smaller table no longer uses must not keep anything unreported.
+            let unused = sign > 0 && high == buckets && self.directory.stripes_in(high + 1) > high;
+            change += guard.set_batch(if unused { 0 } else { self.batch(to) });
+        }
+        if change != 0 {
+            self.estimate.0.fetch_add(change, Relaxed);
+        }
+        hooks::pause(Point::RunMoved);
+        self.shape.store(Shape::new(buckets).0, Release);
+        Ok(())
+    }
+}
+
+/// Marks the entries of a chain that pass `leaves`. Returns how many stay and how many leave.
+///
+/// # Safety
+/// The chain is write-locked.
+unsafe fn mark<T>(head: Node<T>, leaves: impl Fn(&T) -> bool) -> (usize, usize) {
+    let (mut all, mut leaving) = (0, 0);
+    // SAFETY: by the caller's promise.
+    unsafe {
+        for node in head.chain() {
+            let mut lanes = 0;
+            for slot in node.occupied() {
+                let leaves = leaves(slot.entry().as_ref());
+                lanes |= u16::from(leaves) << slot.lane;
+                leaving += usize::from(leaves);
+                all += 1;
+            }
+            node.header_mut().leaving = lanes;
+        }
+    }
+    hooks::count(Work::Moved, all);
+    (all - leaving, leaving)
+}
+
+/// Cuts the tails off a chain, moves it to `generation`, and returns the slots that were cut off.
+///
+/// # Safety
+/// The chain is write-locked until the caller has moved every one of those slots.
+unsafe fn detach<T>(head: Node<T>, generation: usize) -> impl Iterator<Item = Slot<T>> {
+    // SAFETY: by the caller's promise.
+    unsafe {
+        let header = head.header_mut();
+        header.generation = generation as u8;
+        header
+            .next
+            .take()
+            .into_iter()
+            .flat_map(|tail| Node::at(tail).slots())
+    }
+}
+
+/// Moves the entry in `slot` to the chain of `head`.
+///
+/// # Safety
+/// Both are write-locked, `slot` is occupied, and `spare` is of the chain's generation.
+#[inline]
+unsafe fn refill<T>(head: Node<T>, slot: Slot<T>, spare: &mut FreeList) {
+    // SAFETY: by the caller's promise.
+    unsafe {
+        let vacancy = head.vacancy(|| spare.pop());
+        let (tag, entry) = slot.take();
+        vacancy.put(tag, entry);
+    }
+}

@@ -1,0 +1,257 @@
+//! The nodes of a chain.
+//!
+//! ```text
+//! head, in the bucket array                       tail, from an arena
+//! | 16 tags | next | .. | 14 entries |  -next->  | 16 tags | next | .. | 6 entries |
+//! ```
+//!
+//! The counts are those for 16-byte entries. A slot holds an entry exactly when its tag is not
+//! `VACANT`. Heads and tails share their header, so one type handles both.
+
+use super::tags::{Lanes, VACANT};
+use crate::hooks::{self, Work};
+use crate::raw::{prefetch, prefetch_write};
+use crate::sync::{TINY, Witness};
+use std::alloc::Layout;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+#[repr(C)]
+pub(super) struct Header {
+    tags: [u8; 16],
+    pub(super) next: Option<NonNull<Header>>,
+    /// The slots that this node has.
+    lanes: u16,
+    /// Scratch space of a split: the slots whose entries are about to leave.
+    pub(super) leaving: u16,
+    /// In a head: the arena that this chain's tails come from.
+    pub(super) generation: u8,
+    pub(super) witness: Witness,
+}
+
+/// A pointer to a node of entries `T`.
+///
+/// Its unsafe methods all require that the node is initialised and that the caller holds its
+/// stripe's lock, the write lock if anything changes, or else has the node to itself.
+pub(super) struct Node<T>(pub(super) NonNull<Header>, PhantomData<*mut T>);
+
+impl<T> Clone for Node<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Node<T> {}
+
+/// One slot of a node. Its unsafe methods require what [`Node`]'s do.
+pub(super) struct Slot<T> {
+    pub(super) node: Node<T>,
+    pub(super) lane: usize,
+}
+
+impl<T> Clone for Slot<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Slot<T> {}
+
+impl<T> Node<T> {
+    /// Many slots even out the buckets' loads; few keep a head of large entries in proportion.
+    pub(super) const HEAD_SLOTS: usize = match size_of::<T>() {
+        _ if TINY => 1,
+        0..=14 => 16,
+        15..=64 => 14,
+        size @ 65..=896 => 896 / size,
+        _ => 1,
+    };
+    pub(super) const TAIL_SLOTS: usize = (3 * Self::HEAD_SLOTS).div_ceil(7);
+    pub(super) const HEAD: Layout = Self::layout(Self::HEAD_SLOTS);
+    pub(super) const TAIL: Layout = Self::layout(Self::TAIL_SLOTS);
+
+    const ALIGN: usize = if align_of::<T>() > 32 {
+        align_of::<T>()
+    } else {
+        32
+    };
+    const ENTRIES_AT: usize = size_of::<Header>().next_multiple_of(Self::ALIGN);
+
+    const fn layout(slots: usize) -> Layout {
+        match Layout::from_size_align(Self::ENTRIES_AT + slots * size_of::<T>(), Self::ALIGN) {
+            Ok(layout) => layout.pad_to_align(),
+            Err(_) => panic!("the map's entries are too large"),
+        }
+    }
+
+    #[inline]
+    pub(super) fn at(header: NonNull<Header>) -> Self {
+        Self(header, PhantomData)
+    }
+
+    /// The tails that a chain of `entries` needs.
+    pub(super) fn tails_for(entries: usize) -> usize {
+        entries
+            .saturating_sub(Self::HEAD_SLOTS)
+            .div_ceil(Self::TAIL_SLOTS)
+    }
+
+    /// Starts loading the head at `address`, so that tags and entry arrive together.
+    #[inline(always)]
+    pub(super) fn prefetch_head(address: *const u8, writing: bool) {
+        if writing {
+            prefetch_write(address);
+        } else {
+            prefetch(address);
+        }
+        for line in 1..Self::HEAD.size().div_ceil(64).min(4) {
+            prefetch(address.wrapping_add(64 * line));
+        }
+    }
+
+    /// Makes this an empty node of `slots` slots.
+    ///
+    /// # Safety
+    /// The memory has room for them, and nobody else uses it.
+    pub(super) unsafe fn init(self, slots: usize, generation: u8) {
+        hooks::count(Work::Zeroed, size_of::<Header>());
+        let header = Header {
+            tags: [VACANT; 16],
+            next: None,
+            lanes: u16::MAX >> (16 - slots),
+            leaving: 0,
+            generation,
+            witness: Witness::default(),
+        };
+        // SAFETY: by the caller's promise.
+        unsafe { self.0.write(header) };
+    }
+
+    #[inline]
+    pub(super) unsafe fn header<'a>(self) -> &'a Header {
+        // SAFETY: the caller's lock keeps writers out.
+        let header = unsafe { self.0.as_ref() };
+        header.witness.read();
+        header
+    }
+
+    /// The caller must also be done with the result before it uses this node again.
+    #[inline]
+    pub(super) unsafe fn header_mut<'a>(mut self) -> &'a mut Header {
+        // SAFETY: the caller's write lock keeps everyone else out.
+        let header = unsafe { self.0.as_mut() };
+        header.witness.write();
+        header
+    }
+
+    #[inline]
+    pub(super) unsafe fn next(self) -> Option<Self> {
+        // SAFETY: by the caller's lock.
+        unsafe { self.header() }.next.map(Self::at)
+    }
+
+    /// This node and those behind it. The lock must outlast the iterator.
+    #[inline]
+    pub(super) unsafe fn chain(self) -> impl Iterator<Item = Self> {
+        // SAFETY: the tails of a locked chain are initialised and under the same lock.
+        std::iter::successors(Some(self), |node| unsafe { node.next() })
+    }
+
+    /// The occupied slots of this node, as they are now.
+    #[inline]
+    pub(super) unsafe fn occupied(self) -> impl Iterator<Item = Slot<T>> {
+        // SAFETY: by the caller's lock.
+        let header = unsafe { self.header() };
+        Lanes(!Lanes::matching(&header.tags, VACANT).0).map(move |lane| Slot { node: self, lane })
+    }
+
+    /// The occupied slots of the chain. The lock must outlast the iterator.
+    pub(super) unsafe fn slots(self) -> impl Iterator<Item = Slot<T>> {
+        // SAFETY: by the caller's lock.
+        unsafe { self.chain().flat_map(|node| node.occupied()) }
+    }
+
+    /// The first entry of the chain that has `tag` and passes `wanted`.
+    #[inline]
+    pub(super) unsafe fn find(
+        self,
+        tag: u8,
+        mut wanted: impl FnMut(&T) -> bool,
+    ) -> Option<Slot<T>> {
+        let mut node = self;
+        // SAFETY: by the caller's lock. No key's tag is `VACANT`, so a match is occupied.
+        unsafe {
+            loop {
+                for lane in Lanes::matching(&node.header().tags, tag) {
+                    let slot = Slot { node, lane };
+                    if wanted(slot.entry().as_ref()) {
+                        return Some(slot);
+                    }
+                }
+                node = node.next()?;
+            }
+        }
+    }
+
+    /// The first vacant slot of the chain; if there is none, one in a new tail from `tail`.
+    ///
+    /// `tail` returns unused memory with the layout `TAIL`.
+    #[inline]
+    pub(super) unsafe fn vacancy(self, tail: impl FnOnce() -> NonNull<Header>) -> Slot<T> {
+        let mut node = self;
+        // SAFETY: by the caller's write lock and its promise about `tail`.
+        unsafe {
+            loop {
+                let header = node.header();
+                if let Some(lane) =
+                    Lanes(Lanes::matching(&header.tags, VACANT).0 & header.lanes).next()
+                {
+                    return Slot { node, lane };
+                }
+                let Some(next) = node.next() else { break };
+                node = next;
+            }
+            let tail = Self::at(tail());
+            tail.init(Self::TAIL_SLOTS, 0);
+            node.header_mut().next = Some(tail.0);
+            Slot {
+                node: tail,
+                lane: 0,
+            }
+        }
+    }
+}
+
+impl<T> Slot<T> {
+    #[inline]
+    pub(super) unsafe fn entry(self) -> NonNull<T> {
+        // SAFETY: the node's layout has room for each of its lanes.
+        unsafe {
+            self.node
+                .0
+                .byte_add(Node::<T>::ENTRIES_AT)
+                .cast::<T>()
+                .add(self.lane)
+        }
+    }
+
+    /// Fills this vacant slot.
+    #[inline]
+    pub(super) unsafe fn put(self, tag: u8, entry: T) {
+        // SAFETY: by the caller's write lock.
+        unsafe {
+            self.entry().write(entry);
+            self.node.header_mut().tags[self.lane % 16] = tag;
+        }
+    }
+
+    /// Empties this occupied slot, and returns its tag and entry.
+    #[inline]
+    pub(super) unsafe fn take(self) -> (u8, T) {
+        // SAFETY: by the caller's write lock. Clearing the tag gives up the node's ownership.
+        unsafe {
+            let tag = std::mem::replace(&mut self.node.header_mut().tags[self.lane % 16], VACANT);
+            (tag, self.entry().read())
+        }
+    }
+}
