@@ -1,1 +1,5 @@
-//! Benchmarks of tidemap. `docs/benchmarks.md` describes them.
+//! tidemap's maps as the benchmarks drive them. `docs/benchmarks.md` describes the benchmarks.
+
+mod striped;
+
+pub use striped::Striped;

@@ -1,0 +1,28 @@
+//! The multithreaded comparison of tidemap's maps with their peers.
+
+use std::process::ExitCode;
+
+use foldhash::fast::RandomState as Fold;
+use tidemap::hash::UniversalState;
+use tidemap_benches::Striped;
+use tidemap_workloads::{Entrant, Role, Runners, State};
+
+fn striped<S: State>() -> Runners {
+    Runners::new::<Striped<u64, S>, Striped<String, S>, Striped<String, S>>()
+}
+
+fn main() -> ExitCode {
+    let ours = |name, fold, default| Entrant {
+        name,
+        role: Role::Ours,
+        fold,
+        default,
+    };
+    let mut entrants = vec![ours(
+        "striped",
+        striped::<Fold>(),
+        striped::<UniversalState>(),
+    )];
+    entrants.extend(tidemap_peers::all());
+    tidemap_driver::main(&entrants)
+}

@@ -1,0 +1,78 @@
+//! flurry, with a pin for each call and one for a whole batch.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use flurry::HashMap;
+use tidemap_workloads::{Counter, Key, Map, Runners, State};
+
+struct Flurry<K, V, S>(HashMap<K, V, S>);
+
+pub(crate) fn runners<S: State>() -> Runners {
+    Runners::new::<Flurry<u64, u64, S>, Flurry<String, u64, S>, Flurry<String, AtomicU64, S>>()
+}
+
+impl<K: Key, S: State> Map<K> for Flurry<K, u64, S> {
+    fn with_capacity(capacity: usize) -> Self {
+        Self(HashMap::with_capacity_and_hasher(capacity, S::default()))
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.pin().get(key).copied()
+    }
+
+    #[inline]
+    fn get_many(&self, keys: &[K], mut found: impl FnMut(Option<u64>)) {
+        let map = self.0.pin();
+        keys.iter().for_each(|key| found(map.get(key).copied()));
+    }
+
+    #[inline]
+    fn insert(&self, key: K, value: u64) -> bool {
+        self.0.pin().insert(key, value).is_none()
+    }
+
+    #[inline]
+    fn insert_if_new(&self, key: K, value: u64) -> bool {
+        // Looking first saves an allocation for each repeat.
+        let map = self.0.pin();
+        !map.contains_key(&key) && map.try_insert(key, value).is_ok()
+    }
+
+    #[inline]
+    fn update(&self, key: &K) -> bool {
+        self.0
+            .pin()
+            .compute_if_present(key, |_, value| Some(value + 1))
+            .is_some()
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> bool {
+        self.0.pin().remove(key).is_some()
+    }
+
+    fn entries(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl<S: State> Counter for Flurry<String, AtomicU64, S> {
+    fn empty() -> Self {
+        Self(HashMap::default())
+    }
+
+    #[inline]
+    fn add(&self, word: &str) {
+        let map = self.0.pin();
+        let insert = || {
+            map.try_insert(word.to_owned(), AtomicU64::new(0))
+                .unwrap_or_else(|lost| lost.current)
+        };
+        map.get(word).unwrap_or_else(insert).fetch_add(1, Relaxed);
+    }
+
+    fn count(&self, word: &str) -> Option<u64> {
+        self.0.pin().get(word).map(|count| count.load(Relaxed))
+    }
+}
