@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+pub mod frozen;
 pub mod hash;
 pub mod stats;
 pub mod striped;
@@ -19,5 +20,6 @@ mod sync;
 pub use change::Change;
 pub use equivalent::Equivalent;
 pub use error::{Occupied, TryReserveError, WouldBlock};
+pub use frozen::{FreezeError, FrozenMap, FrozenSet};
 pub use stats::Stats;
 pub use striped::{Entry, EntryRef, StripedMap};

@@ -1,6 +1,6 @@
 //! Hash functions with stated guarantees.
 
-mod entropy;
+pub(crate) mod entropy;
 mod mersenne;
 mod universal;
 
@@ -14,4 +14,10 @@ pub use universal::{UniversalHasher, UniversalState};
 #[inline(always)]
 pub(crate) fn scramble(x: u64) -> u64 {
     x.wrapping_mul(x.wrapping_mul(2) | 1).rotate_left(32)
+}
+
+/// Maps a uniform word to `0..size` by its high bits, keeping order.
+#[inline(always)]
+pub(crate) fn scale(word: u64, size: u64) -> u64 {
+    (mersenne::product(word, size) >> 64) as u64
 }

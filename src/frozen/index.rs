@@ -1,0 +1,198 @@
+//! The two-level index from a hash to the one entry that can have it.
+
+use super::sort::Record;
+use crate::hash::entropy::Entropy;
+use crate::hash::scale;
+use crate::stats::{FILTER_BITS, Scheme, Stats};
+
+/// The most entries for which every offset in the index fits in 32 bits.
+pub(super) const MAX_ENTRIES: usize = 1 << 30;
+
+/// Slots that fit in the bucket itself, at two bits each. That serves 98% of keys.
+const INLINE_SLOTS: usize = 16;
+
+/// Stands in [`Bucket::slots`] for a bucket whose slots are in [`Index::spill`].
+const SPILLED: u8 = u8::MAX;
+
+/// A first-level bucket. Its entries are adjacent, and a slot holds an entry's rank among them.
+///
+/// ```text
+/// up to 4 keys:  table = | slot 15 | ... | slot 1 | slot 0 |
+/// more:          table = i,   spill[i..] = number of slots, slot 0, slot 1, ...
+/// ```
+///
+/// An unused slot holds rank 0: the key there will not compare equal, so it needs no mark.
+#[derive(Clone, Copy, Default)]
+struct Bucket {
+    first_entry: u32,
+    table: u32,
+    /// One bit set for each key, which turns away most absent keys before any entry is read.
+    filter: u16,
+    /// Which of [`Index::functions`] is collision-free here.
+    function: u8,
+    slots: u8,
+}
+
+/// A second-level function: multiply-add-shift, pairwise independent on first-level hashes.
+#[derive(Clone, Copy)]
+struct Function {
+    factor: u128,
+    offset: u128,
+}
+
+impl Function {
+    #[inline]
+    fn slot(self, hash: u64, slots: usize) -> usize {
+        let sum = self
+            .factor
+            .wrapping_mul(hash.into())
+            .wrapping_add(self.offset);
+        scale((sum >> 64) as u64, slots as u64) as usize
+    }
+}
+
+#[inline]
+fn filter_bit(hash: u64) -> u16 {
+    1 << (hash % u64::from(FILTER_BITS))
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Index {
+    buckets: Vec<Bucket>,
+    /// Independent draws. Each bucket tries them in turn, so it names its function in one byte.
+    functions: Vec<Function>,
+    spill: Vec<u32>,
+}
+
+impl Index {
+    /// Indexes distinct, sorted hashes, or gives `None` if the first level must be redrawn.
+    ///
+    /// A universal first level needs under `2n` slots on average, of which `n` are certain. By
+    /// Markov's inequality at least half of the draws stay within `3n`.
+    pub(super) fn build(records: &[Record], entropy: &mut dyn Entropy) -> Option<Self> {
+        let bucket_of = |record: &Record| scale(record.hash, records.len() as u64) as usize;
+        let mut index = Self {
+            buckets: vec![Bucket::default(); records.len()],
+            ..Self::default()
+        };
+        let mut slots_left = 3 * records.len();
+        let (mut first_entry, mut table) = (0, Vec::new());
+        for members in records.chunk_by(|a, b| bucket_of(a) == bucket_of(b)) {
+            slots_left = slots_left.checked_sub(members.len().checked_pow(2)?)?;
+            let function = index.separate(members, &mut table, entropy)?;
+            let filter = members
+                .iter()
+                .fold(0, |filter, member| filter | filter_bit(member.hash));
+            let (slots, table) = index.store(&table);
+            index.buckets[bucket_of(&members[0])] = Bucket {
+                first_entry,
+                table,
+                filter,
+                function,
+                slots,
+            };
+            first_entry += members.len() as u32;
+        }
+        index.functions.shrink_to_fit();
+        index.spill.shrink_to_fit();
+        Some(index)
+    }
+
+    /// Finds a function that gives each member a slot of its own, and fills `table` with their
+    /// ranks plus one. Each try succeeds with probability above 1/2.
+    fn separate(
+        &mut self,
+        members: &[Record],
+        table: &mut Vec<u32>,
+        entropy: &mut dyn Entropy,
+    ) -> Option<u8> {
+        let slots = members.len() * members.len();
+        (0..=u8::MAX).find(|&choice| {
+            if self.functions.len() == usize::from(choice) {
+                self.functions.push(Function {
+                    factor: entropy.wide(),
+                    offset: entropy.wide(),
+                });
+            }
+            let function = self.functions[usize::from(choice)];
+            table.clear();
+            table.resize(slots, 0);
+            members.iter().zip(1..).all(|(member, rank)| {
+                std::mem::replace(&mut table[function.slot(member.hash, slots)], rank) == 0
+            })
+        })
+    }
+
+    /// Packs a table from [`Self::separate`] into [`Bucket::slots`] and [`Bucket::table`].
+    fn store(&mut self, table: &[u32]) -> (u8, u32) {
+        let ranks = table.iter().map(|rank| rank.saturating_sub(1));
+        if table.len() <= INLINE_SLOTS {
+            return (
+                table.len() as u8,
+                ranks.rfold(0, |packed, rank| packed << 2 | rank),
+            );
+        }
+        let start = self.spill.len() as u32;
+        self.spill.push(table.len() as u32);
+        self.spill.extend(ranks);
+        (SPILLED, start)
+    }
+
+    /// The position of the only entry that can have this hash.
+    #[inline]
+    pub(super) fn candidate(&self, hash: u64) -> Option<usize> {
+        let bucket = self
+            .buckets
+            .get(scale(hash, self.buckets.len() as u64) as usize)?;
+        if bucket.filter & filter_bit(hash) == 0 {
+            return None;
+        }
+        let function = self.functions[usize::from(bucket.function)];
+        let rank = if bucket.slots == SPILLED {
+            self.spilled_rank(bucket, hash)
+        } else {
+            bucket.table >> (2 * function.slot(hash, bucket.slots.into())) & 3
+        };
+        Some((bucket.first_entry + rank) as usize)
+    }
+
+    #[cold]
+    fn spilled_rank(&self, bucket: &Bucket, hash: u64) -> u32 {
+        let slot = self.functions[usize::from(bucket.function)].slot(hash, self.slots(bucket));
+        self.spill[bucket.table as usize + 1 + slot]
+    }
+
+    fn slots(&self, bucket: &Bucket) -> usize {
+        match bucket.slots {
+            SPILLED => self.spill[bucket.table as usize] as usize,
+            slots => slots.into(),
+        }
+    }
+
+    pub(super) fn stats(&self, entry_bytes: usize) -> Stats {
+        let entries = self.buckets.len();
+        let set_bits: u64 = self
+            .buckets
+            .iter()
+            .map(|bucket| u64::from(bucket.filter.count_ones()))
+            .sum();
+        Stats {
+            scheme: Scheme::Perfect,
+            entries,
+            capacity: entries,
+            buckets: self.buckets.iter().map(|bucket| self.slots(bucket)).sum(),
+            heap_bytes: entry_bytes
+                + size_of_val(&*self.buckets)
+                + size_of_val(&*self.functions)
+                + size_of_val(&*self.spill),
+            tombstones: 0,
+            migration: None,
+            histogram: if entries == 0 {
+                Vec::new()
+            } else {
+                vec![0, entries]
+            },
+            mean_miss: set_bits as f64 / f64::from(FILTER_BITS) / entries.max(1) as f64,
+        }
+    }
+}
