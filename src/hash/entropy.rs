@@ -9,6 +9,11 @@ pub(crate) trait Entropy {
     fn wide(&mut self) -> u128 {
         u128::from(self.word()) << 64 | u128::from(self.word())
     }
+
+    /// A number in `0..bound`, uniform to within 2^-64.
+    fn below(&mut self, bound: u64) -> u64 {
+        (self.wide() % u128::from(bound)) as u64
+    }
 }
 
 /// Unpredictable words: SipHash of a counter, under a key that std takes from the operating system
@@ -47,3 +52,30 @@ impl Entropy for Seeded {
         z ^ z >> 31
     }
 }
+
+/// Gives a type with a function `draw(&mut impl Entropy)` its `new`, `with_seed` and `Default`.
+macro_rules! drawn_at_random {
+    ($family:ident) => {
+        impl $family {
+            /// Draws a fresh function.
+            #[must_use]
+            pub fn new() -> Self {
+                Self::draw(&mut $crate::hash::entropy::Fresh::new())
+            }
+
+            /// The function that `seed` stands for, the same in every run.
+            #[must_use]
+            pub fn with_seed(seed: u64) -> Self {
+                Self::draw(&mut $crate::hash::entropy::Seeded(seed))
+            }
+        }
+
+        impl Default for $family {
+            fn default() -> Self {
+                Self::new()
+            }
+        }
+    };
+}
+
+pub(super) use drawn_at_random;

@@ -17,3 +17,10 @@ pub(crate) fn shrink(x: u128) -> u64 {
 pub(crate) fn product(a: u64, b: u64) -> u128 {
     u128::from(a) * u128::from(b)
 }
+
+/// `x` modulo the prime, for `x` below 2^124.
+#[inline(always)]
+pub(crate) fn reduce(x: u128) -> u64 {
+    let x = shrink(shrink(x).into());
+    if x >= P61 { x - P61 } else { x }
+}
