@@ -1,0 +1,118 @@
+//! An allocator that counts and refuses, with separate books for each of the tests that run at once.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::ptr;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicIsize, AtomicUsize};
+
+#[global_allocator]
+static ALLOCATOR: Metered = Metered;
+
+// Static, so that a thread can still report while its thread-locals are being destroyed.
+static ACCOUNTS: [Account; 1024] = [const { Account::new() }; 1024];
+static OPENED: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    static CURRENT: Cell<Option<&'static Account>> = const { Cell::new(None) };
+}
+
+struct Account {
+    live: AtomicIsize,
+    peak: AtomicIsize,
+    limit: AtomicIsize,
+    allocations: AtomicUsize,
+}
+
+impl Account {
+    const fn new() -> Self {
+        Self {
+            live: AtomicIsize::new(0),
+            peak: AtomicIsize::new(0),
+            limit: AtomicIsize::new(isize::MAX),
+            allocations: AtomicUsize::new(0),
+        }
+    }
+}
+
+/// Counts what the threads that joined it allocate and free.
+#[derive(Clone, Copy)]
+pub struct Meter(&'static Account);
+
+impl Meter {
+    /// Opens empty books for this thread.
+    pub fn start() -> Self {
+        let meter = Self(&ACCOUNTS[OPENED.fetch_add(1, Relaxed)]);
+        meter.join();
+        meter
+    }
+
+    /// Counts this thread too, until it ends.
+    pub fn join(self) {
+        CURRENT.set(Some(self.0));
+    }
+
+    /// Bytes allocated and not freed.
+    pub fn live(self) -> usize {
+        self.0.live.load(Relaxed).max(0) as usize
+    }
+
+    /// The most that was live since the last call.
+    pub fn take_peak(self) -> usize {
+        self.0.peak.swap(self.0.live.load(Relaxed), Relaxed).max(0) as usize
+    }
+
+    pub fn allocations(self) -> usize {
+        self.0.allocations.load(Relaxed)
+    }
+
+    /// Runs `action` with only `bytes` more to be had.
+    pub fn with_room<R>(self, bytes: usize, action: impl FnOnce() -> R) -> R {
+        self.0.limit.store((self.live() + bytes) as isize, Relaxed);
+        let result = action();
+        self.0.limit.store(isize::MAX, Relaxed);
+        result
+    }
+}
+
+struct Metered;
+
+fn charge(layout: Layout, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
+    let Some(account) = CURRENT.get() else {
+        return allocate();
+    };
+    let size = layout.size() as isize;
+    if account.live.load(Relaxed).saturating_add(size) > account.limit.load(Relaxed) {
+        return ptr::null_mut();
+    }
+    let block = allocate();
+    if !block.is_null() {
+        let live = account.live.fetch_add(size, Relaxed) + size;
+        if live > account.peak.load(Relaxed) {
+            account.peak.fetch_max(live, Relaxed);
+        }
+        account.allocations.fetch_add(1, Relaxed);
+    }
+    block
+}
+
+// SAFETY: every request is either refused or passed to `System` as it came.
+unsafe impl GlobalAlloc for Metered {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's contract is that of `System`.
+        charge(layout, || unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's contract is that of `System`.
+        charge(layout, || unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        if let Some(account) = CURRENT.get() {
+            account.live.fetch_sub(layout.size() as isize, Relaxed);
+        }
+        // SAFETY: the block came from `System`, with this layout.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
