@@ -46,7 +46,8 @@ pub(crate) struct Step {
     pub row: Row,
     pub sides: Vec<Side>,
     pub rounds: u32,
-    /// The length of one sample, if the workload is steady.
+    /// The untimed and the timed part of one sample, if the workload is steady.
+    pub warm_up: Duration,
     pub time: Duration,
 }
 
@@ -99,6 +100,11 @@ fn published() -> Vec<Row> {
     add(integers, LARGE, &[Memory], &[2]);
     add(integers, HUGE, &[Grow, Lookup, Churn], &[2]);
     rows
+}
+
+/// Whether a table that clears out removed entries now and then does so in only some samples.
+pub(crate) fn rebuilds_seldom(row: Row) -> bool {
+    row.workload == Churn && row.size > WORDS
 }
 
 /// Whether an option's list lets `value` through. An absent option lets everything through.
@@ -181,13 +187,19 @@ fn step(row: Row, options: &Options, entrants: &[Entrant]) -> Step {
         }
     }
 
-    // Rebuilds come seldom in a large table, and 32 threads need time to get a turn each.
-    let long = row.threads > 2 || (row.workload == Churn && row.size > WORDS);
+    // 32 threads need time to get a turn each. Otherwise many short samples follow the machine's
+    // drift best, once they have drawn what fits of the map into the caches.
+    let (warm_up, millis, steady_rounds) = match row.size {
+        _ if row.threads > 2 => (20, 150, if has_target { 7 } else { 3 }),
+        _ if rebuilds_seldom(row) => (20, 200, if row.threads == 2 { 5 } else { 3 }),
+        ..=SMALL => (5, 20, if has_target { 15 } else { 7 }),
+        _ => (35, 35, if has_target { 9 } else { 5 }),
+    };
     let rounds = match row.workload {
         Memory => 1,
         Grow if row.size >= HUGE => 1,
+        workload if workload.is_steady() => steady_rounds,
         _ if options.quick => 3,
-        workload if workload.is_steady() && !long => 7,
         _ if has_target => 5,
         _ => 3,
     };
@@ -195,7 +207,8 @@ fn step(row: Row, options: &Options, entrants: &[Entrant]) -> Step {
         row,
         sides,
         rounds: options.rounds.unwrap_or(rounds),
-        time: Duration::from_millis(options.millis.unwrap_or(if long { 200 } else { 35 })),
+        warm_up: Duration::from_millis(warm_up),
+        time: Duration::from_millis(options.millis.unwrap_or(millis)),
     }
 }
 

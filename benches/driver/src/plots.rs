@@ -20,12 +20,13 @@ const WIDTH: u32 = 1020;
 const GRID: RGBColor = RGBColor(228, 228, 228);
 
 /// In the order of the entrants: two warm colours for ours, then related shades for related peers.
-const COLOURS: [RGBColor; 12] = [
+const COLOURS: [RGBColor; 13] = [
     RGBColor(208, 28, 40),
     RGBColor(245, 140, 0),
     RGBColor(120, 180, 235),
     RGBColor(20, 85, 175),
-    RGBColor(35, 145, 70),
+    RGBColor(125, 205, 110),
+    RGBColor(25, 125, 60),
     RGBColor(110, 55, 165),
     RGBColor(195, 150, 225),
     RGBColor(140, 95, 60),

@@ -7,6 +7,7 @@ use std::path::Path;
 use tidemap_workloads::{Hashing, Metric, Reading, Row};
 
 use crate::Fallible;
+use crate::plan::rebuilds_seldom;
 use crate::worker::{field, reading, row};
 
 const HEADER: [&str; 11] = [
@@ -40,7 +41,7 @@ impl Cell {
     }
 
     /// The summary of one metric. A map that failed has none, whatever it did before.
-    fn figure(&self, metric: Metric, at: u64) -> Option<Figure> {
+    fn figure(&self, row: Row, metric: Metric, at: u64) -> Option<Figure> {
         let matching = self
             .readings
             .iter()
@@ -58,11 +59,16 @@ impl Cell {
             );
             low + (high - low) * place.fract()
         };
-        // The machine adds stalls of its own, but never takes one away.
-        let least = matches!(metric, Metric::Worst | Metric::WorstCurve);
+        let value = match metric {
+            // The machine adds stalls of its own, but never takes one away.
+            Metric::Worst | Metric::WorstCurve => values[0],
+            // A median would leave the rebuilds out, or count nothing else.
+            _ if rebuilds_seldom(row) => values.iter().sum::<f64>() / values.len() as f64,
+            _ => quantile(0.5),
+        };
         Some(Figure {
-            value: if least { values[0] } else { quantile(0.5) },
-            spread: (quantile(0.75) - quantile(0.25)) / 2.0 / quantile(0.5),
+            value,
+            spread: (quantile(0.75) - quantile(0.25)) / 2.0 / value,
             samples: values.len(),
             run: self.run,
         })
@@ -72,9 +78,9 @@ impl Cell {
 /// What the samples of one metric come to.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Figure {
-    /// The median, or the least for a worst latency.
+    /// The median; but the least of worst latencies, and the mean for churn in a large map.
     pub value: f64,
-    /// Half of the distance between the quartiles, as a share of the median.
+    /// Half of the distance between the quartiles, as a share of the value.
     pub spread: f64,
     pub samples: usize,
     pub run: u64,
@@ -119,7 +125,7 @@ impl Results {
             hashing,
             map: map.into(),
         })?
-        .figure(metric, 0)
+        .figure(row, metric, 0)
     }
 
     /// The points of a curve, with foldhash.
@@ -134,7 +140,7 @@ impl Results {
         let places: BTreeSet<_> = cell.readings.iter().map(|each| each.at).collect();
         places
             .into_iter()
-            .filter_map(|at| Some((at, cell.figure(metric, at)?.value)))
+            .filter_map(|at| Some((at, cell.figure(row, metric, at)?.value)))
             .collect()
     }
 
@@ -245,7 +251,7 @@ pub(crate) mod tests {
         let figure = |metric| {
             cell(row, "a", metric, &[90.0, 8.0, 12.0, 1.0, 10.0])
                 .1
-                .figure(metric, 0)
+                .figure(row, metric, 0)
                 .unwrap()
         };
         assert_eq!(

@@ -63,6 +63,7 @@ impl Bench {
         for round in 0..step.rounds {
             let job = Job {
                 row: step.row,
+                warm_up: step.warm_up,
                 time: step.time,
                 seed: round.into(),
             };

@@ -16,8 +16,9 @@ pub(crate) fn report(results: &Results, entrants: &[Entrant]) -> String {
     ] {
         text += &section(
             &format!("Throughput with {title}"),
-            "Millions of operations a second: the median, ± half the distance between the quartiles \
-             if there was more than one sample. `lead` is our better map over the best of dashmap, papaya and scc.",
+            "Millions of operations a second: the median (for churn in a large map, the mean), ±\n\
+             half the distance between the quartiles if there was more than one sample. `lead` is our\n\
+             better map over the best of dashmap, papaya and scc.",
             throughput(results, entrants, hashing),
         );
     }

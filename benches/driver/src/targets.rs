@@ -181,7 +181,7 @@ pub(crate) fn all() -> Vec<Target> {
     add(
         "lock-free / papaya",
         lock_free,
-        Team::Named(&["papaya"]),
+        Team::Named(&["papaya", "papaya-blocking"]),
         &[
             speed(two(Lookup, SMALL), 1.1),
             speed(two(Lookup, LARGE), 1.1),

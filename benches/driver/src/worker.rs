@@ -1,7 +1,8 @@
 //! The process that holds one map, and the lines of text that it trades with its parent.
 //!
-//! A request is `map hasher workload keys size threads milliseconds seed`. The reply is
-//! `metric at value` for each reading, on one line, or `failed` and the reason.
+//! A request is `map hasher workload keys size threads warm-up time seed`, with times in
+//! milliseconds. The reply is `metric at value` for each reading, on one line, or `failed` and
+//! the reason.
 
 use std::error::Error;
 use std::io::{self, BufRead, BufReader, Write};
@@ -65,6 +66,7 @@ pub(crate) fn serve(entrants: &[Entrant]) -> Fallible {
         let (map, hashing): (String, _) = (field(fields)?, field(fields)?);
         let job = Job {
             row: row(fields)?,
+            warm_up: Duration::from_millis(field(fields)?),
             time: Duration::from_millis(field(fields)?),
             seed: field(fields)?,
         };
@@ -124,9 +126,9 @@ impl Worker {
             size,
             threads,
         } = job.row;
-        let (millis, seed) = (job.time.as_millis(), job.seed);
+        let (warm_up, time, seed) = (job.warm_up.as_millis(), job.time.as_millis(), job.seed);
         let request = format!(
-            "{} {} {workload} {keys} {size} {threads} {millis} {seed}\n",
+            "{} {} {workload} {keys} {size} {threads} {warm_up} {time} {seed}\n",
             side.map, side.hashing
         );
         self.child

@@ -44,8 +44,14 @@ pub fn all() -> Vec<Entrant> {
         entrant(
             "papaya",
             Rival,
-            papaya::runners::<Fold>(),
-            papaya::runners::<Sip>(),
+            papaya::runners::<Fold, false>(),
+            papaya::runners::<Sip, false>(),
+        ),
+        entrant(
+            "papaya-blocking",
+            Rival,
+            papaya::runners::<Fold, true>(),
+            papaya::runners::<Sip, true>(),
         ),
         entrant(
             "scc",

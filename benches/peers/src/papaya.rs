@@ -2,18 +2,41 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use papaya::HashMap;
+use papaya::{HashMap, ResizeMode};
 use tidemap_workloads::{Counter, Key, Map, Runners, State};
 
-struct Papaya<K, V, S>(HashMap<K, V, S>);
+/// By default papaya resizes incrementally, and stays slow if writes stop partway. `BLOCKING`
+/// picks the mode that its documentation recommends for throughput.
+struct Papaya<K, V, S, const BLOCKING: bool>(HashMap<K, V, S>);
 
-pub(crate) fn runners<S: State>() -> Runners {
-    Runners::new::<Papaya<u64, u64, S>, Papaya<String, u64, S>, Papaya<String, AtomicU64, S>>()
+impl<K, V, S: State, const BLOCKING: bool> Papaya<K, V, S, BLOCKING> {
+    fn new(capacity: usize) -> Self {
+        let mode = if BLOCKING {
+            ResizeMode::Blocking
+        } else {
+            ResizeMode::default()
+        };
+        Self(
+            HashMap::builder()
+                .capacity(capacity)
+                .hasher(S::default())
+                .resize_mode(mode)
+                .build(),
+        )
+    }
 }
 
-impl<K: Key, S: State> Map<K> for Papaya<K, u64, S> {
+pub(crate) fn runners<S: State, const BLOCKING: bool>() -> Runners {
+    Runners::new::<
+        Papaya<u64, u64, S, BLOCKING>,
+        Papaya<String, u64, S, BLOCKING>,
+        Papaya<String, AtomicU64, S, BLOCKING>,
+    >()
+}
+
+impl<K: Key, S: State, const BLOCKING: bool> Map<K> for Papaya<K, u64, S, BLOCKING> {
     fn with_capacity(capacity: usize) -> Self {
-        Self(HashMap::with_capacity_and_hasher(capacity, S::default()))
+        Self::new(capacity)
     }
 
     #[inline]
@@ -57,9 +80,9 @@ impl<K: Key, S: State> Map<K> for Papaya<K, u64, S> {
     }
 }
 
-impl<S: State> Counter for Papaya<String, AtomicU64, S> {
+impl<S: State, const BLOCKING: bool> Counter for Papaya<String, AtomicU64, S, BLOCKING> {
     fn empty() -> Self {
-        Self(HashMap::default())
+        Self::new(0)
     }
 
     #[inline]

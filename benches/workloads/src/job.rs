@@ -212,7 +212,9 @@ impl fmt::Display for Row {
 pub struct Job {
     /// What to run.
     pub row: Row,
-    /// How long a steady workload is timed.
+    /// How long a steady workload runs untimed, to refill the caches after the previous map.
+    pub warm_up: Duration,
+    /// How long it is then timed.
     pub time: Duration,
     /// Seeds the random choices. Every map gets the same seed in the same round.
     pub seed: u64,

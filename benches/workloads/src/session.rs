@@ -118,7 +118,7 @@ impl<A: Access<Map: Map<Y::Key>>, Y: Keys> Session<A, Y> {
                 STEP
             })
         };
-        time_box((0..job.row.threads).map(task).collect(), job.time)
+        time_box((0..job.row.threads).map(task).collect(), job)
     }
 
     /// Replaces the keys from `stable` up, with `READS` look-ups below it before each replacement.
@@ -153,7 +153,7 @@ impl<A: Access<Map: Map<Y::Key>>, Y: Keys> Session<A, Y> {
                     visits * VISIT * (READS + 2)
                 })
             });
-        let reading = time_box(tasks.collect(), job.time);
+        let reading = time_box(tasks.collect(), job);
         assert_eq!(
             map.enter().entries() as u64,
             self.size,

@@ -7,13 +7,10 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{panic, thread};
 
-use crate::Reading;
+use crate::{Job, Reading};
 
 /// Operations in one call of a [`Task`], give or take.
 pub(crate) const STEP: u64 = 512;
-
-/// Refills the caches, which the previous map in the round has just used.
-const WARM_UP: Duration = Duration::from_millis(8);
 
 /// One thread's work. Each call does about [`STEP`] operations and returns how many.
 pub(crate) type Task<'a> = Box<dyn FnMut() -> u64 + Send + 'a>;
@@ -48,14 +45,15 @@ fn together<I: Send, R: Send>(inputs: Vec<I>, work: impl Fn(I, Instant) -> R + S
     })
 }
 
-/// Runs the tasks side by side for `time` after a warm-up. The clock stops with the last of
+/// Runs the tasks side by side for the job's time after a warm-up. The clock stops with the last of
 /// them, so a stall that outlasts the time still counts in full.
-pub(crate) fn time_box(tasks: Vec<Task<'_>>, time: Duration) -> Reading {
+pub(crate) fn time_box(tasks: Vec<Task<'_>>, job: &Job) -> Reading {
+    let Job { time, warm_up, .. } = *job;
     let results = together(tasks, |mut task, start| {
         let mut operations = 0;
         loop {
             let done = task();
-            if let Some(spent) = start.elapsed().checked_sub(WARM_UP) {
+            if let Some(spent) = start.elapsed().checked_sub(warm_up) {
                 operations += done;
                 if spent >= time {
                     break (operations, spent);
