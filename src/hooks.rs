@@ -9,6 +9,30 @@ pub(crate) enum Point {
     RunLocked,
     /// `StripedMap`: a resize step has moved its entries and not yet published the new shape.
     RunMoved,
+    /// `LockFreeMap`: a write has found its slot and not yet changed it.
+    Located,
+    /// `LockFreeMap`: a write has changed its slot, and neither counted nor retired anything.
+    Changed,
+    /// `LockFreeMap`: a next table is allocated and not yet published.
+    TableMade,
+    /// `LockFreeMap`: a segment is zeroed and not yet published.
+    SegmentMade,
+    /// `LockFreeMap`: a task of a migration is claimed and not yet begun.
+    Claimed,
+    /// `LockFreeMap`: a slot is frozen and not yet copied.
+    Frozen,
+    /// `LockFreeMap`: a copier has chosen an empty slot, and checked that the copy is still due.
+    Placing,
+    /// `LockFreeMap`: a copy is in the next table, and its source is not yet marked.
+    Placed,
+    /// `LockFreeMap`: a migration is complete and the root not yet switched.
+    Switching,
+    /// `LockFreeMap`: the root is switched and the old table not yet retired.
+    Switched,
+    /// `LockFreeMap`: garbage is in hand and not yet given to the epoch.
+    Sealing,
+    /// `LockFreeMap`: ripe garbage is in hand and not yet freed.
+    Freeing,
 }
 
 /// A kind of work that must stay bounded in each operation.
@@ -22,6 +46,8 @@ pub(crate) enum Work {
     Zeroed,
     /// Bytes of table that were freed.
     Freed,
+    /// Removed entries whose deferred drop ran.
+    Dropped,
 }
 
 #[cfg(not(test))]

@@ -6,7 +6,7 @@ pub(crate) use self::native::*;
 #[cfg(loom)]
 pub(crate) use self::modelled::*;
 
-pub(crate) use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+pub(crate) use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 /// Whether tables use their smallest constants, so that a few entries reach every path.
 pub(crate) const TINY: bool = cfg!(any(loom, tidemap_tiny));

@@ -1,7 +1,7 @@
 //! What only a locking map can offer: change in place, entries, and several keys in one step.
 
 use super::entry::{Entry, EntryRef, Leftovers};
-use super::map::{StripedMap, is, spend};
+use super::map::{StripedMap, after_dropping, is, spend};
 use crate::{Equivalent, WouldBlock};
 use std::hash::{BuildHasher, Hash};
 
@@ -45,10 +45,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         key: K,
         change: impl FnOnce(Entry<'_, K, V>) -> R,
     ) -> R {
-        let (mut change, mut leftovers) = (Some(change), Leftovers::default());
-        self.write_key(hash, &mut Some(key), |key, place| {
-            spend(&mut change)(Entry::new(place, key, &mut leftovers))
-        })
+        self.write_key(
+            hash,
+            key,
+            (Some(change), Leftovers::default()),
+            |key, (change, leftovers), place| spend(change)(Entry::new(place, key, leftovers)),
+        )
     }
 
     /// [`entry`](Self::entry) for a borrowed key, which is made owned only if it is inserted.
@@ -66,12 +68,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         Q: Hash + Equivalent<K> + ?Sized,
     {
         let (mut change, mut leftovers) = (Some(change), Leftovers::default());
-        self.write(
+        let result = self.write(
             self.hash_of(key),
             &mut leftovers,
             |_, stored| key.equivalent(stored),
             |leftovers, place| spend(&mut change)(EntryRef::new(place, key, leftovers)),
-        )
+        );
+        after_dropping(leftovers, result)
     }
 
     /// Lets `change` alter the values of several keys in one atomic step. It gets `None` for a

@@ -137,20 +137,24 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         result
     }
 
-    /// [`write`](Self::write) for an owned key, which `change` takes if it inserts.
+    /// [`write`](Self::write) for an owned key, which `change` takes if it inserts. What it leaves
+    /// of the key and of `parked` is dropped after unlocking.
     #[inline(always)]
-    pub(super) fn write_key<R>(
+    pub(super) fn write_key<X, R>(
         &self,
         hash: u64,
-        key: &mut Option<K>,
-        change: impl FnOnce(&mut Option<K>, Place<'_, (K, V)>) -> R,
+        key: K,
+        parked: X,
+        change: impl FnOnce(&mut Option<K>, &mut X, Place<'_, (K, V)>) -> R,
     ) -> R {
-        self.write(
+        let mut held = (Some(key), parked);
+        let result = self.write(
             hash,
-            key,
-            |key, stored| key.as_ref() == Some(stored),
-            change,
-        )
+            &mut held,
+            |(key, _), stored| key.as_ref() == Some(stored),
+            |(key, parked), place| change(key, parked, place),
+        );
+        after_dropping(held, result)
     }
 
     /// [`write`](Self::write) for a change that applies to a present key only.
@@ -188,13 +192,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
 
     #[inline(always)]
     pub(super) fn insert_hashed(&self, hash: u64, key: K, value: V) -> Option<V> {
-        let mut value = Some(value);
-        self.write_key(hash, &mut Some(key), |key, place| match place {
-            Place::Occupied(found) => {
-                Some(mem::replace(&mut found.into_mut().1, spend(&mut value)))
-            }
+        self.write_key(hash, key, Some(value), |key, value, place| match place {
+            Place::Occupied(found) => Some(mem::replace(&mut found.into_mut().1, spend(value))),
             Place::Vacant(vacant) => {
-                vacant.insert((spend(key), spend(&mut value)));
+                vacant.insert((spend(key), spend(value)));
                 None
             }
         })
@@ -212,15 +213,14 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// ```
     #[inline]
     pub fn try_insert(&self, key: K, value: V) -> Result<(), Occupied<K, V>> {
-        let hash = self.hash_of(&key);
-        let (mut key, mut value) = (Some(key), Some(value));
-        self.write_key(hash, &mut key, |key, place| {
-            if let Place::Vacant(vacant) = place {
-                vacant.insert((spend(key), spend(&mut value)));
-            }
-        });
-        key.zip(value)
-            .map_or(Ok(()), |(key, value)| Err(Occupied { key, value }))
+        self.write_key(self.hash_of(&key), key, Some(value), |key, value, place| {
+            let (key, value) = (spend(key), spend(value));
+            let Place::Vacant(vacant) = place else {
+                return Err(Occupied { key, value });
+            };
+            vacant.insert((key, value));
+            Ok(())
+        })
     }
 
     /// A clone of the value of `key`.
@@ -281,14 +281,14 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         V: Clone,
     {
-        let mut make = Some(make);
         self.write_key(
             self.hash_of(&key),
-            &mut Some(key),
-            |key, place| match place {
+            key,
+            Some(make),
+            |key, make, place| match place {
                 Place::Occupied(found) => found.get().1.clone(),
                 Place::Vacant(vacant) => {
-                    let value = spend(&mut make)();
+                    let value = spend(make)();
                     vacant.insert((spend(key), value)).get().1.clone()
                 }
             },
@@ -310,7 +310,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         V: Clone,
     {
         let mut replaced = None;
-        self.write_found(key, |found| Some(advance(found, &mut next, &mut replaced)))
+        let new = self.write_found(key, |found| Some(advance(found, &mut next, &mut replaced)));
+        after_dropping(replaced, new)
     }
 
     /// [`update`](Self::update) if `key` is present, and stores `first` if not. Returns a clone
@@ -326,17 +327,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         V: Clone,
     {
-        let (mut first, mut replaced) = (Some(first), None);
         self.write_key(
             self.hash_of(&key),
-            &mut Some(key),
-            |key, place| match place {
-                Place::Occupied(found) => advance(found, &mut next, &mut replaced),
-                Place::Vacant(vacant) => vacant
-                    .insert((spend(key), spend(&mut first)))
-                    .get()
-                    .1
-                    .clone(),
+            key,
+            (Some(first), None),
+            |key, (first, replaced), place| match place {
+                Place::Occupied(found) => advance(found, &mut next, replaced),
+                Place::Vacant(vacant) => vacant.insert((spend(key), spend(first))).get().1.clone(),
             },
         )
     }
@@ -347,17 +344,17 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         V: Clone,
     {
-        let mut removed_key = None;
         self.write_key(
             self.hash_of(&key),
-            &mut Some(key),
-            |key, place| match place {
+            key,
+            None,
+            |key, removed_key, place| match place {
                 Place::Occupied(found) => Some(match decide(Some(&found.get().1)) {
                     Change::Keep => found.get().1.clone(),
                     Change::Put(value) => mem::replace(&mut found.into_mut().1, value),
                     Change::Remove => {
                         let (key, value) = found.remove();
-                        removed_key = Some(key);
+                        *removed_key = Some(key);
                         value
                     }
                 }),
@@ -382,7 +379,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
-        self.remove_entry(key).map(|(_, value)| value)
+        self.remove_entry(key)
+            .map(|(key, value)| after_dropping(key, value))
     }
 
     /// Removes `key`, and returns it as it was stored, with its value.
@@ -413,8 +411,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         let removed = self.write_found(key, |found| {
             unwanted(&found.get().1).then(|| found.remove())
         });
-        removed.map(|(_, value)| value)
+        removed.map(|(key, value)| after_dropping(key, value))
     }
+}
+
+/// Rust leaks a function's result if a local's `Drop` panics on the way out; this does not.
+#[inline(always)]
+pub(super) fn after_dropping<T, R>(leftovers: T, result: R) -> R {
+    drop(leftovers);
+    result
 }
 
 /// Takes an argument that was parked outside the lock in case it is not used.

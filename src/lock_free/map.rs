@@ -1,0 +1,297 @@
+//! The map, and its single-key operations: each pins, works in the view, and clones its result.
+
+use super::pinned::Pinned;
+use super::raw::{Core, KeyHash};
+use crate::hash::UniversalState;
+use crate::probe::{Linear, Probe};
+use crate::raw::OnceBox;
+use crate::{Change, Equivalent, Occupied, TryReserveError};
+use std::hash::{BuildHasher, Hash};
+
+/// A lock-free hash map with open addressing, for read-mostly work and wherever a stalled thread
+/// must stall nobody.
+///
+/// No operation takes a lock or waits for another thread, while the table doubles or halves
+/// either: a thread suspended at any point keeps no other from finishing (the allocator aside).
+/// Each single-key operation is linearizable, and does a bounded share of any resize.
+///
+/// ```
+/// use tidemap::LockFreeMap;
+///
+/// let routes = LockFreeMap::from([("/", "home")]);
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| routes.insert("/about", "about"));
+///     scope.spawn(|| assert_eq!(routes.get("/"), Some("home")));
+/// });
+/// assert_eq!(routes.len(), 2);
+/// ```
+///
+/// # Entries are immutable
+/// Each write stores a new entry, key included, in an allocation of its own. Other threads may
+/// still be reading the old one, so methods return clones; [`pin`](Self::pin) gives a view that
+/// lends references instead and needs no `Clone`.
+///
+/// A removed entry is dropped by a later write on any thread, by [`reclaim`](Self::reclaim), or
+/// with the map. Unless a thread stays pinned, a few hundred for each thread wait at most.
+///
+/// # Closures
+/// They may use the map. Those of `update`, `update_or_insert`, `compute`, `remove_if` and
+/// `retain` are called again if another write changes the entry first. A panic in one, or in
+/// `Hash`, `Eq`, `Clone` or `Drop`, loses no other entry.
+pub struct LockFreeMap<K, V, S = UniversalState, P = Linear> {
+    pub(super) core: OnceBox<Core<(K, V), P>>,
+    pub(super) hasher: S,
+}
+
+impl<K, V, S, P> LockFreeMap<K, V, S, P> {
+    /// The hash function of this map.
+    ///
+    /// ```
+    /// # use std::hash::BuildHasher;
+    /// let map = tidemap::LockFreeMap::<u8, u8>::new();
+    /// assert_ne!(map.hasher().hash_one(1), map.hasher().hash_one(2));
+    /// ```
+    pub fn hasher(&self) -> &S {
+        &self.hasher
+    }
+
+    /// A view that lends references. [`Pinned`] has an example, and says what holding one delays.
+    #[inline(always)]
+    #[must_use]
+    pub fn pin(&self) -> Pinned<'_, K, V, S, P> {
+        let core = self
+            .core
+            .get()
+            .unwrap_or_else(|| self.allocate().unwrap_or_else(|error| error.fatal()));
+        Pinned {
+            map: self,
+            session: core.session(),
+        }
+    }
+
+    /// `pin`, unless the map has never held anything.
+    #[inline(always)]
+    pub(super) fn pin_used(&self) -> Option<Pinned<'_, K, V, S, P>> {
+        Some(Pinned {
+            map: self,
+            session: self.core.get()?.session(),
+        })
+    }
+
+    #[cold]
+    pub(super) fn allocate(&self) -> Result<&Core<(K, V), P>, TryReserveError> {
+        self.core
+            .get()
+            .map_or_else(|| Ok(self.core.fill(Core::new()?)), Ok)
+    }
+
+    /// Drops every removed entry, and frees every old table, that no pinned thread can still
+    /// see, whichever thread removed it.
+    ///
+    /// It does not wait. A thread that is pinned in this map during the call, this one included,
+    /// may hold back anything that was removed since about the time that it pinned, and the last
+    /// partial batch of each thread.
+    ///
+    /// ```
+    /// let (map, value) = (tidemap::LockFreeMap::new(), std::sync::Arc::new(1));
+    /// map.insert("a", value.clone());
+    /// map.remove("a");
+    /// map.reclaim();
+    /// assert_eq!(std::sync::Arc::strong_count(&value), 1);
+    /// ```
+    pub fn reclaim(&self) {
+        if let Some(core) = self.core.get() {
+            core.reclaim();
+        }
+    }
+}
+
+impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
+    #[inline(always)]
+    pub(super) fn hash_of<Q: Hash + ?Sized>(&self, key: &Q) -> KeyHash {
+        KeyHash::new(self.hasher.hash_one(key))
+    }
+
+    /// Stores `key` and `value`, and returns a clone of the value that they replaced.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::new();
+    /// assert_eq!(map.insert("a", 1), None);
+    /// assert_eq!(map.insert("a", 2), Some(1));
+    /// ```
+    #[inline]
+    pub fn insert(&self, key: K, value: V) -> Option<V>
+    where
+        V: Clone,
+    {
+        let hash = self.hash_of(&key);
+        self.pin().insert_hashed(hash, key, value).cloned()
+    }
+
+    /// Stores `value` only if `key` is absent.
+    ///
+    /// # Errors
+    /// Hands both back if the key is present.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::new();
+    /// assert!(map.try_insert("a", 1).is_ok());
+    /// assert_eq!(map.try_insert("a", 2).unwrap_err().value, 2);
+    /// ```
+    #[inline]
+    pub fn try_insert(&self, key: K, value: V) -> Result<(), Occupied<K, V>> {
+        self.pin().try_insert(key, value)
+    }
+
+    /// A clone of the value of `key`.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a".to_owned(), 1)]);
+    /// assert_eq!((map.get("a"), map.get("b")), (Some(1), None));
+    /// ```
+    #[inline]
+    pub fn get<Q>(&self, key: &Q) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        V: Clone,
+    {
+        self.read(key, V::clone)
+    }
+
+    /// Shows `look` the value of `key`. The thread is pinned meanwhile.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([(1, vec![0u8; 500])]);
+    /// assert_eq!(map.read(&1, Vec::len), Some(500));
+    /// ```
+    #[inline]
+    pub fn read<Q, R>(&self, key: &Q, look: impl FnOnce(&V) -> R) -> Option<R>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        let hash = self.hash_of(key);
+        self.pin_used()?
+            .find(hash, key)
+            .map(|(_, value)| look(value))
+    }
+
+    /// Whether `key` is present.
+    ///
+    /// ```
+    /// assert!(tidemap::LockFreeMap::from([(1, ())]).contains_key(&1));
+    /// ```
+    #[inline]
+    pub fn contains_key<Q>(&self, key: &Q) -> bool
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.read(key, |_| ()).is_some()
+    }
+
+    /// A clone of the value of `key`, which `make` supplies if it is absent. Threads that race
+    /// for one key may each run their `make`, and all get the one value that was stored.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::new();
+    /// assert_eq!(map.get_or_insert_with("a", || 1), 1);
+    /// assert_eq!(map.get_or_insert_with("a", || 2), 1);
+    /// ```
+    pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V
+    where
+        V: Clone,
+    {
+        self.pin().get_or_insert_with(key, make).clone()
+    }
+
+    /// Replaces the value of `key` by `next(&value)`, and returns a clone of the new one. The new
+    /// entry gets a clone of the stored key.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a", 1)]);
+    /// assert_eq!(map.update("a", |n| n + 1), Some(2));
+    /// assert_eq!(map.update("b", |n| n + 1), None);
+    /// ```
+    #[inline]
+    pub fn update<Q>(&self, key: &Q, next: impl FnMut(&V) -> V) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        K: Clone,
+        V: Clone,
+    {
+        self.pin_used()?.update(key, next).cloned()
+    }
+
+    /// [`update`](Self::update) if `key` is present, and stores `first` if not. Returns a clone
+    /// of the value now stored.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::new();
+    /// assert_eq!(map.update_or_insert("a", |n| n + 1, 1), 1);
+    /// assert_eq!(map.update_or_insert("a", |n| n + 1, 1), 2);
+    /// ```
+    #[inline]
+    pub fn update_or_insert(&self, key: K, next: impl FnMut(&V) -> V, first: V) -> V
+    where
+        V: Clone,
+    {
+        self.pin().update_or_insert(key, next, first).clone()
+    }
+
+    /// Shows `decide` the value of `key`, or its absence, and applies its verdict in the same
+    /// atomic step. Returns a clone of the value before. [`Change`] has an example.
+    pub fn compute(&self, key: K, decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<V>
+    where
+        V: Clone,
+    {
+        self.pin().compute(key, decide).cloned()
+    }
+
+    /// Removes `key`, and returns a clone of its value.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a", 1)]);
+    /// assert_eq!((map.remove("a"), map.remove("a")), (Some(1), None));
+    /// ```
+    #[inline]
+    pub fn remove<Q>(&self, key: &Q) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        V: Clone,
+    {
+        self.pin_used()?.remove(key).cloned()
+    }
+
+    /// Removes `key`, and returns clones of it, as it was stored, and of its value.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a".to_owned(), 1)]);
+    /// assert_eq!(map.remove_entry("a"), Some(("a".to_owned(), 1)));
+    /// ```
+    pub fn remove_entry<Q>(&self, key: &Q) -> Option<(K, V)>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        K: Clone,
+        V: Clone,
+    {
+        self.pin_used()?
+            .remove_entry(key)
+            .map(|(key, value)| (key.clone(), value.clone()))
+    }
+
+    /// Removes `key` if its value passes `unwanted`, and returns a clone of that very value.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a", 1)]);
+    /// assert_eq!(map.remove_if("a", |&n| n > 1), None);
+    /// assert_eq!(map.remove_if("a", |&n| n == 1), Some(1));
+    /// ```
+    pub fn remove_if<Q>(&self, key: &Q, unwanted: impl FnMut(&V) -> bool) -> Option<V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        V: Clone,
+    {
+        self.pin_used()?.remove_if(key, unwanted).cloned()
+    }
+}
+
+crate::std_traits::implement!(LockFreeMap<P: Probe>, super::Iter<'a, K, V, S, P>);

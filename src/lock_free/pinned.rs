@@ -1,0 +1,323 @@
+//! The pinned view, in which every single-key operation is written.
+
+use super::map::LockFreeMap;
+use super::raw::{KeyHash, Session};
+use crate::hash::UniversalState;
+use crate::probe::{Linear, Probe};
+use crate::{Change, Equivalent, Occupied};
+use std::hash::{BuildHasher, Hash};
+use std::ops::Deref;
+use std::ptr;
+
+/// A view of a [`LockFreeMap`] that lends out references, from [`LockFreeMap::pin`].
+///
+/// It has the map's operations, with `&V` where the map returns a clone, and pays for one epoch
+/// pin in all. Those that return no value, such as `len`, `retain` and `reserve`, come through
+/// `Deref`. It is a live view, not a snapshot: it sees other threads' writes.
+///
+/// ```
+/// let map = tidemap::LockFreeMap::new();
+/// let view = map.pin();
+/// view.insert("a", vec![1, 2, 3]);
+/// let before = view.get("a").unwrap();
+/// view.update("a", |list| list[1..].to_vec());
+/// assert_eq!((before.len(), view.get("a").unwrap().len()), (3, 2));
+/// ```
+///
+/// # What a pin delays
+/// While a view lives, no entry that any thread removes or replaces in this map is dropped, and
+/// no table that it outgrows is freed: memory grows with every write. It delays no operation and
+/// no other map. Keep a view for a batch of work, not across a wait. It cannot be sent to another
+/// thread, so a future that holds one across an `.await` is not `Send`.
+pub struct Pinned<'a, K, V, S = UniversalState, P = Linear> {
+    pub(super) map: &'a LockFreeMap<K, V, S, P>,
+    pub(super) session: Session<'a, (K, V), P>,
+}
+
+impl<K, V, S, P> Deref for Pinned<'_, K, V, S, P> {
+    type Target = LockFreeMap<K, V, S, P>;
+
+    fn deref(&self) -> &Self::Target {
+        self.map
+    }
+}
+
+/// A key's entry before and after an operation took effect.
+pub(super) struct Outcome<'s, K, V> {
+    pub(super) before: Option<&'s (K, V)>,
+    after: Option<&'s (K, V)>,
+}
+
+fn value<K, V>(entry: Option<&(K, V)>) -> Option<&V> {
+    entry.map(|(_, value)| value)
+}
+
+/// Picks the entry of the key that a transaction owns.
+fn owned<K: Eq>(key: &Option<K>, stored: &K) -> bool {
+    key.as_ref() == Some(stored)
+}
+
+impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
+    /// Applies `decide`'s verdict on the entry that `wanted` picks, in one atomic step.
+    ///
+    /// `decide` is asked again only if that entry changes first, not if it merely moves. It then
+    /// gets back the value that it had offered. Before it says `Put`, `key` must be filled.
+    #[inline(always)]
+    pub(super) fn transact(
+        &self,
+        hash: KeyHash,
+        key: &mut Option<K>,
+        wanted: impl Fn(&Option<K>, &K) -> bool,
+        mut decide: impl FnMut(&mut Option<K>, Option<&(K, V)>, Option<V>) -> Change<V>,
+    ) -> Outcome<'_, K, V> {
+        let mut pending = None;
+        loop {
+            let place = self.session.locate(hash, |(stored, _)| wanted(key, stored));
+            let before = place.item();
+            let identity = before.map(ptr::from_ref);
+            let change = match pending.take() {
+                Some((seen, change)) if seen == identity => change,
+                Some((_, Change::Put(offered))) => decide(key, before, Some(offered)),
+                _ => decide(key, before, None),
+            };
+            let change = match change {
+                Change::Keep => {
+                    return Outcome {
+                        before,
+                        after: before,
+                    };
+                }
+                Change::Remove => match place.remove() {
+                    true => {
+                        return Outcome {
+                            before,
+                            after: None,
+                        };
+                    }
+                    false => Change::Remove,
+                },
+                Change::Put(value) => {
+                    match place.put((key.take().expect("`Put` comes with a key"), value)) {
+                        Ok(after) => {
+                            return Outcome {
+                                before,
+                                after: Some(after),
+                            };
+                        }
+                        Err((unused, value)) => {
+                            *key = Some(unused);
+                            Change::Put(value)
+                        }
+                    }
+                }
+            };
+            pending = Some((identity, change));
+        }
+    }
+
+    /// [`LockFreeMap::insert`], lending the value that it replaced.
+    #[inline]
+    pub fn insert(&self, key: K, value: V) -> Option<&V> {
+        self.insert_hashed(self.map.hash_of(&key), key, value)
+    }
+
+    #[inline(always)]
+    pub(super) fn insert_hashed(&self, hash: KeyHash, key: K, value: V) -> Option<&V> {
+        let mut entry = (key, value);
+        loop {
+            let place = self.session.locate(hash, |(stored, _)| *stored == entry.0);
+            let before = place.item();
+            match place.put(entry) {
+                Ok(_) => return self::value(before),
+                Err(unused) => entry = unused,
+            }
+        }
+    }
+
+    /// [`LockFreeMap::try_insert`].
+    ///
+    /// # Errors
+    /// Hands key and value back if the key is present.
+    #[inline]
+    pub fn try_insert(&self, key: K, value: V) -> Result<(), Occupied<K, V>> {
+        self.insert_absent(key, value).1
+    }
+
+    /// The value that `key` has after `try_insert`, and that call's result.
+    #[inline(always)]
+    fn insert_absent(&self, mut key: K, mut value: V) -> (&V, Result<(), Occupied<K, V>>) {
+        let hash = self.map.hash_of(&key);
+        loop {
+            let place = self.session.locate(hash, |(stored, _)| *stored == key);
+            if let Some((_, present)) = place.item() {
+                return (present, Err(Occupied { key, value }));
+            }
+            match place.put((key, value)) {
+                Ok((_, inserted)) => return (inserted, Ok(())),
+                Err(unused) => (key, value) = unused,
+            }
+        }
+    }
+
+    /// The value of `key`. It stays valid, and unchanged, for as long as the view.
+    #[inline]
+    pub fn get<Q>(&self, key: &Q) -> Option<&V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.get_key_value(key).map(|(_, value)| value)
+    }
+
+    /// [`get`](Self::get), with the key as it is stored.
+    #[inline]
+    pub fn get_key_value<Q>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.find(self.map.hash_of(key), key)
+            .map(|(key, value)| (key, value))
+    }
+
+    #[inline(always)]
+    pub(super) fn find<Q: Equivalent<K> + ?Sized>(
+        &self,
+        hash: KeyHash,
+        key: &Q,
+    ) -> Option<&(K, V)> {
+        self.session
+            .find(hash, |(stored, _)| key.equivalent(stored))
+    }
+
+    /// [`LockFreeMap::read`].
+    #[inline]
+    pub fn read<Q, R>(&self, key: &Q, look: impl FnOnce(&V) -> R) -> Option<R>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.get(key).map(look)
+    }
+
+    /// [`LockFreeMap::contains_key`].
+    #[inline]
+    pub fn contains_key<Q>(&self, key: &Q) -> bool
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.get(key).is_some()
+    }
+
+    /// [`LockFreeMap::get_or_insert_with`], lending the value.
+    pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> &V {
+        self.get(&key)
+            .unwrap_or_else(|| self.insert_absent(key, make()).0)
+    }
+
+    /// [`LockFreeMap::update`], lending the new value.
+    #[inline]
+    pub fn update<Q>(&self, key: &Q, mut next: impl FnMut(&V) -> V) -> Option<&V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        K: Clone,
+    {
+        let wanted = |_: &_, stored: &K| key.equivalent(stored);
+        let outcome = self.transact(
+            self.map.hash_of(key),
+            &mut None,
+            wanted,
+            |owned, entry, _| {
+                entry.map_or(Change::Keep, |(stored, value)| {
+                    owned.get_or_insert_with(|| stored.clone());
+                    Change::Put(next(value))
+                })
+            },
+        );
+        value(outcome.after)
+    }
+
+    /// [`LockFreeMap::update_or_insert`], lending the value now stored.
+    #[inline]
+    pub fn update_or_insert(&self, key: K, mut next: impl FnMut(&V) -> V, first: V) -> &V {
+        let mut first = Some(first);
+        let outcome = self.transact(
+            self.map.hash_of(&key),
+            &mut Some(key),
+            owned,
+            |_, entry, offered| {
+                // If `first` is gone, it is what was offered.
+                first = first.take().or(offered);
+                Change::Put(match entry {
+                    Some((_, value)) => next(value),
+                    None => first.take().expect("it comes back until it is stored"),
+                })
+            },
+        );
+        value(outcome.after).expect("every verdict is `Put`")
+    }
+
+    /// [`LockFreeMap::compute`], lending the value before.
+    pub fn compute(&self, key: K, mut decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<&V> {
+        let hash = self.map.hash_of(&key);
+        value(
+            self.transact(hash, &mut Some(key), owned, |_, entry, _| {
+                decide(value(entry))
+            })
+            .before,
+        )
+    }
+
+    /// [`LockFreeMap::remove`], lending the value.
+    #[inline]
+    pub fn remove<Q>(&self, key: &Q) -> Option<&V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.remove_if(key, |_| true)
+    }
+
+    /// [`LockFreeMap::remove_entry`], lending the entry.
+    #[inline]
+    pub fn remove_entry<Q>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        let removed = self.remove_where(
+            self.map.hash_of(key),
+            |stored| key.equivalent(stored),
+            |_| true,
+        );
+        removed.map(|(key, value)| (key, value))
+    }
+
+    /// [`LockFreeMap::remove_if`], lending the value.
+    #[inline]
+    pub fn remove_if<Q>(&self, key: &Q, mut unwanted: impl FnMut(&V) -> bool) -> Option<&V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        let wanted = |stored: &K| key.equivalent(stored);
+        value(self.remove_where(self.map.hash_of(key), wanted, |(_, value)| unwanted(value)))
+    }
+
+    /// Removes the entry that `wanted` picks if it passes `unwanted`, and returns it.
+    #[inline(always)]
+    pub(super) fn remove_where(
+        &self,
+        hash: KeyHash,
+        wanted: impl Fn(&K) -> bool,
+        mut unwanted: impl FnMut(&(K, V)) -> bool,
+    ) -> Option<&(K, V)> {
+        let outcome = self.transact(
+            hash,
+            &mut None,
+            |_, stored| wanted(stored),
+            |_, entry, _| {
+                if entry.is_some_and(&mut unwanted) {
+                    Change::Remove
+                } else {
+                    Change::Keep
+                }
+            },
+        );
+        outcome.before.filter(|_| outcome.after.is_none())
+    }
+}

@@ -1,0 +1,191 @@
+//! From unlinked to freed.
+//!
+//! ```text
+//! member's list --a batch is full--> the epoch --grace period over--> ripe stack --> freed
+//! ```
+//!
+//! The epoch only moves a batch to a ripe stack, so pinning runs none of the user's code. Each
+//! write then frees one ripe batch, and each operation one segment of a ripe table. A write
+//! retires one entry at most, so freeing always catches up.
+
+use super::core::{Core, Session};
+use super::entry::{Entry, Retired};
+use super::member::Member;
+use super::stack::{Node, Stack};
+use super::table::Table;
+use crate::hooks::{self, Point, Work};
+use crate::sync::{Acquire, AtomicUsize, Padded, Relaxed, Release, TINY};
+use std::cell::Cell;
+use std::sync::Arc;
+
+/// Tries at advancing the epoch that may pass without effect before `reclaim` gives up.
+const PATIENCE: usize = if cfg!(loom) { 3 } else { 64 };
+
+pub(super) struct Ripe<T> {
+    entries: Padded<Stack<Retired<T>>>,
+    tables: Padded<Stack<OldTable<T>>>,
+    /// Batches and tables handed to the epoch, and those that it has passed on.
+    sealed: AtomicUsize,
+    ripened: AtomicUsize,
+}
+
+impl<T> Default for Ripe<T> {
+    fn default() -> Self {
+        Self {
+            entries: Padded::default(),
+            tables: Padded::default(),
+            sealed: AtomicUsize::new(0),
+            ripened: AtomicUsize::new(0),
+        }
+    }
+}
+
+/// A retired table. It is a pointer, as a `Box` would claim a table that others still read.
+struct OldTable<T> {
+    table: *mut Table<T>,
+    freed: usize,
+}
+
+impl<T> Drop for OldTable<T> {
+    fn drop(&mut self) {
+        // SAFETY: it owns the table, and is dropped only when ripe.
+        drop(unsafe { Box::from_raw(self.table) });
+    }
+}
+
+/// Clears a flag when dropped.
+struct Lower<'a>(&'a Cell<bool>);
+
+impl Drop for Lower<'_> {
+    fn drop(&mut self) {
+        self.0.set(false);
+    }
+}
+
+impl<T, P> Session<'_, T, P> {
+    /// Enough entries to share the cost of the epoch, and few enough to drop in one operation.
+    const BATCH: usize = match size_of::<Entry<T>>() {
+        _ if TINY => 2,
+        ..=512 => 64,
+        _ => 8,
+    };
+
+    /// # Safety
+    /// This thread has just unlinked `entry`, for good.
+    #[inline]
+    pub(super) unsafe fn retire(&self, entry: *mut Entry<T>) {
+        // SAFETY: by the caller's promise.
+        unsafe { self.member.retire(entry) };
+        let unsealed = &self.own().unsealed;
+        unsealed.set((unsealed.get() + 1) % Self::BATCH);
+        if unsealed.get() == 0 {
+            self.seal(self.member);
+        }
+    }
+
+    #[inline(never)]
+    fn seal(&self, member: &Member<T>) {
+        // SAFETY: the batch goes straight to the epoch.
+        if let Some(batch) = unsafe { member.take_retired() } {
+            self.ripen(batch, |ripe| &ripe.entries.0);
+        }
+    }
+
+    /// # Safety
+    /// This thread has just unrooted `table`.
+    pub(super) unsafe fn retire_table(&self, table: *mut Table<T>) {
+        self.ripen(OldTable { table, freed: 0 }, |ripe| &ripe.tables.0);
+    }
+
+    /// Puts `garbage` on its stack once every thread that is pinned now has unpinned.
+    fn ripen<G>(&self, garbage: G, stack: impl FnOnce(&Ripe<T>) -> &Stack<G>) {
+        let (node, ripe) = (Node::new(garbage), Arc::clone(&self.core.ripe));
+        hooks::pause(Point::Sealing);
+        ripe.sealed.fetch_add(1, Relaxed);
+        // SAFETY: the collector is the map's own, so the closure runs on a thread that may use
+        // the map, and before the map is gone.
+        unsafe {
+            self.guard().defer_unchecked(move || {
+                stack(&ripe).push(node);
+                // Pairs with `reclaim`, which must find on the stack what it sees counted.
+                ripe.ripened.fetch_add(1, Release);
+            });
+        }
+        self.guard().flush();
+    }
+
+    #[inline(always)]
+    pub(super) fn has_ripe_table(&self) -> bool {
+        !self.core.ripe.tables.0.is_empty()
+    }
+
+    #[inline(always)]
+    pub(super) fn has_ripe_entries(&self) -> bool {
+        !self.core.ripe.entries.0.is_empty()
+    }
+
+    /// Frees one segment of a ripe table, if there is one.
+    pub(super) fn free_segment(&self) -> bool {
+        let tables = &self.core.ripe.tables.0;
+        // SAFETY: the guard is from the map's collector.
+        let Some(mut old) = (unsafe { tables.pop(self.guard()) }) else {
+            return false;
+        };
+        hooks::pause(Point::Freeing);
+        // SAFETY: the table is ripe and popped, so it is this thread's alone.
+        let table = unsafe { &mut *old.table };
+        table.free_segment(old.freed);
+        old.freed += 1;
+        if old.freed < table.segments() {
+            tables.push(Node::new(old));
+        }
+        true
+    }
+
+    /// Drops one ripe batch, if there is one.
+    #[inline(never)]
+    pub(super) fn drop_batch(&self) -> bool {
+        let own = self.own();
+        // A `Drop` that writes to the map must not start on the next batch, or a backlog would
+        // become a recursion as deep.
+        if own.dropping.replace(true) {
+            return false;
+        }
+        let _dropping = Lower(&own.dropping);
+        // SAFETY: the guard is from the map's collector.
+        let Some(mut batch) = (unsafe { self.core.ripe.entries.0.pop(self.guard()) }) else {
+            return false;
+        };
+        hooks::pause(Point::Freeing);
+        batch.destroy(|entry| {
+            hooks::count(Work::Dropped, 1);
+            own.recycle(entry);
+        });
+        true
+    }
+}
+
+impl<T, P> Core<T, P> {
+    /// Frees everything retired so far, as far as pinned threads allow. It waits for none.
+    pub(crate) fn reclaim(&self) {
+        let session = self.session();
+        self.roster
+            .members()
+            .for_each(|member| session.seal(member));
+        drop(session);
+        let sealed = self.ripe.sealed.load(Relaxed);
+        let (mut ripened, mut patience) = (self.ripe.ripened.load(Acquire), PATIENCE);
+        // The epoch moves one step at most while a thread is pinned, so each try pins anew.
+        while (sealed.wrapping_sub(ripened) as isize) > 0 && patience > 0 {
+            self.session().guard().flush();
+            let before = std::mem::replace(&mut ripened, self.ripe.ripened.load(Acquire));
+            patience = if ripened == before {
+                patience - 1
+            } else {
+                PATIENCE
+            };
+        }
+        while self.session().free_segment() {}
+        while self.session().drop_batch() {}
+    }
+}

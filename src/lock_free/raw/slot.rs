@@ -1,0 +1,158 @@
+//! A slot: one word that holds a state, an entry's address and sixteen bits of its hash.
+//!
+//! ```text
+//!              insert            remove
+//!     Empty ----------> Live ------------> Tombstone
+//!       |               | ^ \
+//!       |               | '--' replace
+//!       v               v
+//!     Sealed          Frozen ----> Copied              (the lower row in a migration only)
+//! ```
+//!
+//! No slot ever becomes empty again, so all threads agree on where a probe sequence ends.
+//!
+//! # Orderings
+//! Every access is `SeqCst`. Acquire and release publish the entries and order the steps of a
+//! copy. The single total order is for linearizability: two threads that each insert one key
+//! and then look for the other's must not both miss. On x86 and ARMv8 it costs a load nothing.
+
+use super::entry::Entry;
+use crate::sync::{AtomicPtr, SeqCst};
+use std::ptr;
+
+const FROZEN: usize = 1;
+const COPIED: usize = 2;
+/// The address fills the word, and there is no tag.
+const UNTAGGED: usize = 4;
+const FLAGS: usize = 7;
+
+const TOMBSTONE: usize = 1;
+const SEALED: usize = 2;
+
+const TAG_SHIFT: u32 = usize::BITS - 16;
+const TAG_BITS: usize = usize::MAX << TAG_SHIFT;
+
+/// What a slot held at some moment.
+pub(super) struct Word<T>(*mut Entry<T>);
+
+impl<T> Clone for Word<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Word<T> {}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    /// Ends a probe sequence.
+    Empty,
+    /// Was empty when a migration passed. The sequence goes on in the next table.
+    Sealed,
+    Tombstone,
+    Live,
+    /// Being copied. The entry is still the key's current one, and cannot be replaced.
+    Frozen,
+    /// The entry went to the next table, and may have been freed since.
+    Copied,
+}
+
+impl<T> Word<T> {
+    pub(super) const EMPTY: Self = Self(ptr::null_mut());
+    pub(super) const TOMBSTONE: Self = Self(ptr::without_provenance_mut(TOMBSTONE));
+    pub(super) const SEALED: Self = Self(ptr::without_provenance_mut(SEALED));
+
+    /// No platform promises that an address leaves its top bits free, so each one is checked.
+    #[inline]
+    pub(super) fn live(entry: *mut Entry<T>, tag: u16) -> Self {
+        // The portable build mixes both kinds of word, as a system with large addresses would.
+        let crowded = entry.addr() & TAG_BITS != 0 || (cfg!(tidemap_portable) && tag & 2 == 0);
+        Self(entry.map_addr(|address| {
+            address
+                | if crowded {
+                    UNTAGGED
+                } else {
+                    usize::from(tag) << TAG_SHIFT
+                }
+        }))
+    }
+
+    #[inline(always)]
+    pub(super) fn state(self) -> State {
+        match self.0.addr() {
+            0 => State::Empty,
+            TOMBSTONE => State::Tombstone,
+            SEALED => State::Sealed,
+            word if word & FROZEN != 0 => State::Frozen,
+            word if word & COPIED != 0 => State::Copied,
+            _ => State::Live,
+        }
+    }
+
+    /// Whether a probe sequence stops here, in this table.
+    #[inline(always)]
+    pub(super) fn ends_sequence(self) -> bool {
+        self.0.addr() & !SEALED == 0
+    }
+
+    /// For a word that has an entry.
+    #[inline(always)]
+    pub(super) fn is_copied(self) -> bool {
+        self.0.addr() & COPIED != 0
+    }
+
+    /// Whether this word has, or had, an entry that may have `tag`.
+    #[inline(always)]
+    pub(super) fn may_have(self, tag: u16) -> bool {
+        self.0.addr() >> TAG_SHIFT == usize::from(tag) || self.0.addr() & UNTAGGED != 0
+    }
+
+    pub(super) fn tag(self) -> Option<u16> {
+        (self.0.addr() & UNTAGGED == 0).then_some((self.0.addr() >> TAG_SHIFT) as u16)
+    }
+
+    /// The entry's address. It is null in the states that have none.
+    #[inline(always)]
+    pub(super) fn entry(self) -> *mut Entry<T> {
+        self.0
+            .map_addr(|word| word & !FLAGS & if word & UNTAGGED == 0 { !TAG_BITS } else { !0 })
+    }
+
+    fn marked(self, flag: usize) -> Self {
+        Self(self.0.map_addr(|word| word & !(FROZEN | COPIED) | flag))
+    }
+
+    pub(super) fn frozen(self) -> Self {
+        self.marked(FROZEN)
+    }
+
+    pub(super) fn copied(self) -> Self {
+        self.marked(COPIED)
+    }
+
+    pub(super) fn thawed(self) -> Self {
+        self.marked(0)
+    }
+}
+
+pub(super) struct Slot<T>(AtomicPtr<Entry<T>>);
+
+impl<T> Slot<T> {
+    pub(super) fn empty() -> Self {
+        Self(AtomicPtr::default())
+    }
+
+    #[inline(always)]
+    pub(super) fn load(&self) -> Word<T> {
+        Word(self.0.load(SeqCst))
+    }
+
+    /// Changes the slot if it still holds `from`; otherwise returns what it holds.
+    #[inline(always)]
+    pub(super) fn change(&self, from: Word<T>, to: Word<T>) -> Result<(), Word<T>> {
+        self.0
+            .compare_exchange(from.0, to.0, SeqCst, SeqCst)
+            .map(drop)
+            .map_err(Word)
+    }
+}
