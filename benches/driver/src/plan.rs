@@ -12,6 +12,8 @@ use crate::targets;
 
 /// Fits in the second-level cache.
 pub(crate) const SMALL: u64 = 20_000;
+/// For growth by threads: some peers take seconds to resize under 32 of them.
+const MEDIUM: u64 = 1_000_000;
 /// Far beyond the caches, and just after tables with a load limit of 7/8 have doubled.
 pub(crate) const LARGE: u64 = 4_000_000;
 /// Just before they double, when they are at their fullest.
@@ -83,8 +85,8 @@ fn published() -> Vec<Row> {
     let (integers, strings) = (KeyKind::U64, KeyKind::String);
     add(integers, SMALL, &[Miss], &[2]);
     add(integers, SMALL, &[Lookup, Churn, Mixed], SWEEP);
-    add(integers, LARGE, &[Grow], &[32, 1, 2]);
-    add(integers, LARGE, &[Miss, Batch], &[2]);
+    add(integers, MEDIUM, &[Grow], SWEEP);
+    add(integers, LARGE, &[Grow, Miss, Batch], &[2]);
     add(integers, LARGE, &[Lookup, Churn], SWEEP);
     add(integers, FULL, &[Lookup, Churn], &[2]);
     add(integers, DEDUP_KEYS, &[Dedup], &[2]);
@@ -155,7 +157,9 @@ fn is_published(row: Row, entrant: &Entrant, hashing: Hashing) -> bool {
     match hashing {
         Hashing::Fold => true,
         Hashing::Default if row.size >= HUGE || matches!(row.workload, Latency | Memory) => false,
-        Hashing::Default => entrant.role == Role::Ours || row.threads == 2,
+        Hashing::Default => {
+            entrant.role == Role::Ours || (row.threads == 2 && ![MEDIUM, FULL].contains(&row.size))
+        }
     }
 }
 
@@ -166,7 +170,7 @@ fn step(row: Row, options: &Options, entrants: &[Entrant]) -> Step {
         let ours = entrant.role == Role::Ours;
         let wanted = match options.maps.is_empty() {
             // All of a row's maps are in memory at once.
-            true => row.size < HUGE || entrant.role != Role::Context || entrant.name == "leapfrog",
+            true => row.size < HUGE || entrant.role != Role::Context,
             false => options.maps.iter().any(|name| name == entrant.name),
         };
         for &hashing in Hashing::ALL {

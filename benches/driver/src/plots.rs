@@ -16,7 +16,7 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Curve = Vec<(f64, f64)>;
 
 const FONT: &str = "sans-serif";
-const WIDTH: u32 = 1020;
+const WIDTH: u32 = 1080;
 const GRID: RGBColor = RGBColor(228, 228, 228);
 
 /// In the order of the entrants: two warm colours for ours, then related shades for related peers.
@@ -46,7 +46,7 @@ struct Pen {
 
 impl Pen {
     fn line(self) -> ShapeStyle {
-        self.colour.stroke_width(if self.ours { 3 } else { 1 })
+        self.colour.stroke_width(if self.ours { 4 } else { 2 })
     }
 }
 
@@ -76,8 +76,8 @@ fn page(
     pens: &[Pen],
     body: impl FnOnce(&Area<'_>) -> Fallible,
 ) -> Fallible {
-    const TOP: u32 = 68;
-    let root = SVGBackend::new(path, (WIDTH, TOP + height)).into_drawing_area();
+    let heading = if pens.is_empty() { 44 } else { 68 };
+    let root = SVGBackend::new(path, (WIDTH, heading + height)).into_drawing_area();
     root.fill(&WHITE)?;
     root.draw(&Text::new(title, (16, 12), (FONT, 22)))?;
     let mut x = 16;
@@ -87,9 +87,9 @@ fn page(
             pen.colour.filled(),
         ))?;
         root.draw(&Text::new(pen.map, (x + 16, 46), (FONT, 15)))?;
-        x += 32 + 7 * pen.map.len() as i32;
+        x += 28 + 15 * pen.map.len() as i32 / 2;
     }
-    body(&root.margin(TOP, 0, 0, 0))?;
+    body(&root.margin(heading, 0, 0, 0))?;
     Ok(root
         .present()
         .map_err(|error| format!("cannot write {}: {error}", path.display()))?)
@@ -124,7 +124,7 @@ fn headline(results: &Results, entrants: &[Entrant], pens: &[Pen], path: &Path) 
         let most = top(rows.iter().map(|(_, standing)| standing.ratio)).max(1.0) * 1.1;
         let mut chart = ChartBuilder::on(area)
             .margin(10)
-            .margin_left(290)
+            .margin_left(320)
             .x_label_area_size(28)
             .build_cartesian_2d(0.0..most, -(rows.len() as f64)..0.0)?;
         let mut mesh = chart.configure_mesh();
@@ -235,7 +235,7 @@ fn sweep(panel: &Area<'_>, results: &Results, rows: &[Row], pens: &[Pen]) -> Fal
         .draw()?;
     // Backwards, so that ours lie on top.
     for &pen in pens.iter().rev() {
-        chart.draw_series(LineSeries::new(curve(pen), pen.line().filled()).point_size(3))?;
+        chart.draw_series(LineSeries::new(curve(pen), pen.line().filled()).point_size(4))?;
     }
     Ok(())
 }
@@ -275,7 +275,8 @@ fn latency(results: &Results, pens: &[Pen], path: &Path) -> Fallible {
         ..999.0 => format!("{micros:.0} µs"),
         _ => format!("{:.0} ms", micros / 1e3),
     };
-    let title = "The slowest insert in each stretch, while one thread grows the map";
+    let title =
+        "The slowest insert in each stretch, while one thread grows the map (the calmest run)";
     page(path, title, 230 * down as u32, &[], |area| {
         for (panel, (pen, curve)) in area.split_evenly((down, ACROSS)).iter().zip(&curves) {
             let mut chart = ChartBuilder::on(panel)

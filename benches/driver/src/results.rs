@@ -41,11 +41,8 @@ impl Cell {
     }
 
     /// The summary of one metric. A map that failed has none, whatever it did before.
-    fn figure(&self, row: Row, metric: Metric, at: u64) -> Option<Figure> {
-        let matching = self
-            .readings
-            .iter()
-            .filter(|each| (each.metric, each.at) == (metric, at));
+    fn figure(&self, row: Row, metric: Metric) -> Option<Figure> {
+        let matching = self.readings.iter().filter(|each| each.metric == metric);
         let mut values: Vec<_> = matching.map(|each| each.value).collect();
         if values.is_empty() || self.failure.is_some() {
             return None;
@@ -61,7 +58,7 @@ impl Cell {
         };
         let value = match metric {
             // The machine adds stalls of its own, but never takes one away.
-            Metric::Worst | Metric::WorstCurve => values[0],
+            Metric::Worst => values[0],
             // A median would leave the rebuilds out, or count nothing else.
             _ if rebuilds_seldom(row) => values.iter().sum::<f64>() / values.len() as f64,
             _ => quantile(0.5),
@@ -125,23 +122,29 @@ impl Results {
             hashing,
             map: map.into(),
         })?
-        .figure(row, metric, 0)
+        .figure(row, metric)
     }
 
-    /// The points of a curve, with foldhash.
+    /// The points of a curve with foldhash, from the sample whose highest point is lowest.
+    /// Mixing samples point by point would erase a stall that moves a little between them.
     pub(crate) fn curve(&self, row: Row, map: &str, metric: Metric) -> Vec<(u64, f64)> {
-        let Some(cell) = self.cell(CellId {
+        let cell = self.cell(CellId {
             row,
             hashing: Hashing::Fold,
             map: map.into(),
-        }) else {
-            return Vec::new();
-        };
-        let places: BTreeSet<_> = cell.readings.iter().map(|each| each.at).collect();
-        places
-            .into_iter()
-            .filter_map(|at| Some((at, cell.figure(row, metric, at)?.value)))
-            .collect()
+        });
+        let readings = cell
+            .iter()
+            .flat_map(|cell| &cell.readings)
+            .filter(|each| each.metric == metric);
+        let points: Vec<_> = readings.map(|each| (each.at, each.value)).collect();
+        let peak =
+            |sample: &[(u64, f64)]| sample.iter().map(|&(_, value)| value).fold(0.0, f64::max);
+        let samples = points.chunk_by(|before, after| before.0 <= after.0);
+        samples
+            .min_by(|a, b| peak(a).total_cmp(&peak(b)))
+            .unwrap_or_default()
+            .to_vec()
     }
 
     /// Reads the file, or starts empty if there is none.
@@ -251,7 +254,7 @@ pub(crate) mod tests {
         let figure = |metric| {
             cell(row, "a", metric, &[90.0, 8.0, 12.0, 1.0, 10.0])
                 .1
-                .figure(row, metric, 0)
+                .figure(row, metric)
                 .unwrap()
         };
         assert_eq!(

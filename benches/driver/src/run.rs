@@ -11,7 +11,7 @@ use crate::results::{Cell, CellId};
 use crate::worker::Worker;
 
 /// A map that no target depends on starts no further round of a row after this long.
-const ALLOWANCE: Duration = Duration::from_millis(1_200);
+const ALLOWANCE: Duration = Duration::from_millis(800);
 
 /// The worker processes, which outlive a row if the next can use their maps.
 pub(crate) struct Bench {
@@ -35,7 +35,7 @@ fn limit(step: &Step) -> Duration {
         _ => 1,
     };
     let slack = if cfg!(debug_assertions) { 20 } else { 1 };
-    (Duration::from_secs(5) + Duration::from_micros(step.row.size * micros_a_key)) * slack
+    (Duration::from_secs(4) + Duration::from_micros(step.row.size * micros_a_key)) * slack
         + step.time
 }
 
