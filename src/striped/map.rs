@@ -249,11 +249,19 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
+        self.read_entry(key, |_, value| look(value))
+    }
+
+    #[inline(always)]
+    pub(crate) fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
         let hash = self.hash_of(key);
         let _scope = self.enter();
         let bucket = self.table.get()?.read(hash);
-        let (_, value) = bucket.find(hash, is(key))?;
-        Some(look(value))
+        let (stored, value) = bucket.find(hash, is(key))?;
+        Some(look(stored, value))
     }
 
     /// Whether `key` is present.
