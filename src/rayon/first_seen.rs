@@ -1,0 +1,93 @@
+//! Removing duplicates from a stream that is too long to hold.
+
+use std::fmt;
+use std::hash::{BuildHasher, Hash};
+use std::marker::PhantomData;
+
+use rayon::prelude::*;
+
+use super::identity::Copied;
+use super::sieve::first_occurrences;
+use crate::hash::UniversalState;
+use crate::{Equivalent, StripedMap};
+
+/// [`unique_in_order`](super::ParallelUnique::unique_in_order) for input that comes in batches.
+///
+/// A batch is borrowed, so its buffer can be used again. Only items that are new are copied, as
+/// keys of type `K`, and memory follows those.
+///
+/// ```
+/// use tidemap::rayon::FirstSeen;
+///
+/// let mut seen = FirstSeen::<String>::new();
+/// assert_eq!(seen.admit(["ebb", "flow", "ebb"]), ["ebb", "flow"]);
+/// assert_eq!(seen.admit(["neap", "flow"]), ["neap"]);
+/// assert_eq!(seen.len(), 3);
+/// ```
+pub struct FirstSeen<K, S = UniversalState> {
+    /// Where in the stream each key first came.
+    positions: StripedMap<K, u64, S>,
+    offered: u64,
+}
+
+impl<K> FirstSeen<K> {
+    /// Starts a stream. Allocates nothing.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl<K, S> FirstSeen<K, S> {
+    /// Starts a stream whose items `hasher` hashes.
+    pub fn with_hasher(hasher: S) -> Self {
+        Self {
+            positions: StripedMap::with_hasher(hasher),
+            offered: 0,
+        }
+    }
+
+    /// The distinct items so far.
+    pub fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// Whether there has been no item yet.
+    pub fn is_empty(&self) -> bool {
+        self.positions.is_empty()
+    }
+
+    /// Returns, in order, the items that have come neither earlier in `batch` nor in an earlier
+    /// batch. A batch of some ten thousand items or more keeps the threads busy.
+    ///
+    /// After a panic in the batch's iterator or an item's code, some of its items count as seen.
+    pub fn admit<'a, Q, B>(&mut self, batch: B) -> Vec<&'a Q>
+    where
+        K: Hash + Eq + Send + Sync,
+        S: BuildHasher + Sync,
+        Q: Hash + Eq + Equivalent<K> + ToOwned<Owned: Into<K>> + Sync + ?Sized,
+        B: IntoParallelIterator<Item = &'a Q, Iter: IndexedParallelIterator>,
+    {
+        let (batch, start) = (batch.into_par_iter(), self.offered);
+        self.offered += batch.len() as u64;
+        let pieces = first_occurrences(Copied(PhantomData), &self.positions, start, batch);
+        let mut firsts = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
+        firsts.extend(pieces.into_iter().flatten().map(|(_, item)| item));
+        firsts
+    }
+}
+
+impl<K, S: Default> Default for FirstSeen<K, S> {
+    fn default() -> Self {
+        Self::with_hasher(S::default())
+    }
+}
+
+impl<K, S> fmt::Debug for FirstSeen<K, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FirstSeen")
+            .field("offered", &self.offered)
+            .field("distinct", &self.len())
+            .finish()
+    }
+}
