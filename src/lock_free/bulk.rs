@@ -88,6 +88,18 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         new
     }
 
+    /// Like `insert_many`, but leaves an entry that is present as it is.
+    pub(crate) fn insert_missing(&self, pairs: impl IntoIterator<Item = (K, V)>) -> usize {
+        let mut new = 0;
+        self.in_batches(
+            pairs.into_iter().map(|pair| (self.hash_of(&pair.0), pair)),
+            |view, hash, (key, value)| {
+                new += usize::from(view.insert_absent(hash, key, value).1.is_ok());
+            },
+        );
+        new
+    }
+
     /// The whole map, in parts.
     pub(crate) fn span(&self) -> Span {
         self.pin_used()

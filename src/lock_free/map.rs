@@ -169,10 +169,18 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
+        self.read_entry(key, |_, value| look(value))
+    }
+
+    #[inline(always)]
+    pub(crate) fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
         let hash = self.hash_of(key);
         self.pin_used()?
             .find(hash, key)
-            .map(|(_, value)| look(value))
+            .map(|(stored, value)| look(stored, value))
     }
 
     /// Whether `key` is present.

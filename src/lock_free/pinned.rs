@@ -140,13 +140,17 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     /// Hands key and value back if the key is present.
     #[inline]
     pub fn try_insert(&self, key: K, value: V) -> Result<(), Occupied<K, V>> {
-        self.insert_absent(key, value).1
+        self.insert_absent(self.map.hash_of(&key), key, value).1
     }
 
     /// The value that `key` has after `try_insert`, and that call's result.
     #[inline(always)]
-    fn insert_absent(&self, mut key: K, mut value: V) -> (&V, Result<(), Occupied<K, V>>) {
-        let hash = self.map.hash_of(&key);
+    pub(super) fn insert_absent(
+        &self,
+        hash: KeyHash,
+        mut key: K,
+        mut value: V,
+    ) -> (&V, Result<(), Occupied<K, V>>) {
         loop {
             let place = self.session.locate(hash, |(stored, _)| *stored == key);
             if let Some((_, present)) = place.item() {
@@ -209,7 +213,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     /// [`LockFreeMap::get_or_insert_with`], lending the value.
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> &V {
         self.get(&key)
-            .unwrap_or_else(|| self.insert_absent(key, make()).0)
+            .unwrap_or_else(|| self.insert_absent(self.map.hash_of(&key), key, make()).0)
     }
 
     /// [`LockFreeMap::update`], lending the new value.
