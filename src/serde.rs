@@ -13,7 +13,8 @@ use std::marker::PhantomData;
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde::ser::{Serialize, Serializer};
 
-use crate::{FrozenMap, FrozenSet, StripedMap, StripedSet};
+use crate::probe::Probe;
+use crate::{FrozenMap, FrozenSet, LockFreeMap, LockFreeSet, StripedMap, StripedSet};
 
 /// Collects the pairs of a map, of type `T` into a `C`.
 struct CollectPairs<T, C>(PhantomData<fn(T) -> C>);
@@ -84,6 +85,7 @@ macro_rules! deserialize {
 }
 
 deserialize!(StripedMap, StripedSet);
+deserialize!(LockFreeMap, LockFreeSet<P: Probe>);
 
 /// Clones the entries that [`iter`](StripedMap::iter) meets and writes those, so the output is
 /// well-formed whatever other threads do.
@@ -102,6 +104,29 @@ where
 impl<T: Serialize + Hash + Eq + Clone, S: BuildHasher> Serialize for StripedSet<T, S> {
     fn serialize<W: Serializer>(&self, output: W) -> Result<W::Ok, W::Error> {
         output.collect_seq(Vec::from_iter(self))
+    }
+}
+
+/// Writes the entries that one walk meets, so the output is well-formed whatever other threads
+/// do. It clones nothing, and stays [pinned](LockFreeMap::pin) until the last is written.
+impl<K, V, S, P> Serialize for LockFreeMap<K, V, S, P>
+where
+    K: Serialize + Hash + Eq,
+    V: Serialize,
+    S: BuildHasher,
+    P: Probe,
+{
+    fn serialize<W: Serializer>(&self, output: W) -> Result<W::Ok, W::Error> {
+        let view = self.pin();
+        output.collect_map(Vec::from_iter(view.iter()))
+    }
+}
+
+/// As for [`LockFreeMap`].
+impl<T: Serialize + Hash + Eq, S: BuildHasher, P: Probe> Serialize for LockFreeSet<T, S, P> {
+    fn serialize<W: Serializer>(&self, output: W) -> Result<W::Ok, W::Error> {
+        let view = self.pin();
+        output.collect_seq(Vec::from_iter(view.iter()))
     }
 }
 

@@ -5,9 +5,10 @@ use std::hash::{BuildHasher, Hash};
 use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::prelude::*;
 
+use crate::probe::Probe;
 use crate::set::{Items, example};
 use crate::span::Span;
-use crate::{StripedMap, StripedSet, striped};
+use crate::{LockFreeMap, LockFreeSet, StripedMap, StripedSet, lock_free, striped};
 
 /// The items that a thread gathers before it inserts them, so that their cache misses overlap.
 const BATCH: usize = 256;
@@ -139,7 +140,7 @@ macro_rules! map_and_set {
             }
         }
 
-        impl<K: Send, V: Send> Divide for $module::IntoIter<K, V> {
+        impl<K: Send, V: Send $(, $p: $probe)?> Divide for $module::IntoIter<K, V $(, $p)?> {
             fn divide(&mut self) -> Option<Self> {
                 self.split()
             }
@@ -147,11 +148,11 @@ macro_rules! map_and_set {
 
         collection!(
             $map<K, V> $(<$p: $probe>)?, K, (K, V),
-            $module::Iter<'a, K, V, S $(, $p)?>, $module::IntoIter<K, V>
+            $module::Iter<'a, K, V, S $(, $p)?>, $module::IntoIter<K, V $(, $p)?>
         );
         collection!(
             $set<T> $(<$p: $probe>)?, T, T,
-            Items<$module::Iter<'a, T, (), S $(, $p)?>>, Items<$module::IntoIter<T, ()>>
+            Items<$module::Iter<'a, T, (), S $(, $p)?>>, Items<$module::IntoIter<T, () $(, $p)?>>
         );
 
         impl<K, V, S $(, $p: $probe)?> $map<K, V, S $(, $p)?>
@@ -214,4 +215,10 @@ map_and_set!(
     StripedMap,
     StripedSet,
     "`keep` runs under a stripe's lock, so it must neither use this table nor start parallel work."
+);
+map_and_set!(
+    lock_free,
+    LockFreeMap,
+    LockFreeSet<P: Probe>,
+    "`keep` may use the table, and runs again for an entry that is replaced while it is judged."
 );

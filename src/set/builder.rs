@@ -1,7 +1,8 @@
 //! A set's builder.
 
-use super::StripedSet;
-use crate::striped;
+use super::{LockFreeSet, StripedSet};
+use crate::probe::Probe;
+use crate::{lock_free, striped};
 
 /// The settings of a set, from its `builder` method. They are those of `B`, its map's builder.
 #[derive(Debug)]
@@ -34,6 +35,7 @@ macro_rules! implement {
 }
 
 implement!(StripedSet, striped);
+implement!(LockFreeSet, lock_free<P: Probe>);
 
 impl<T, S> Builder<striped::Builder<T, (), S>> {
     /// The number of locks, as for [the map](striped::Builder::stripes).
@@ -43,5 +45,12 @@ impl<T, S> Builder<striped::Builder<T, (), S>> {
     #[track_caller]
     pub fn stripes(self, stripes: usize) -> Self {
         Self(self.0.stripes(stripes))
+    }
+}
+
+impl<T, S, P: Probe> Builder<lock_free::Builder<T, (), S, P>> {
+    /// The probe sequence, as for [the map](lock_free::Builder::probe).
+    pub fn probe<R: Probe>(self) -> Builder<lock_free::Builder<T, (), S, R>> {
+        Builder(self.0.probe())
     }
 }

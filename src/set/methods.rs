@@ -1,8 +1,9 @@
 //! The operations on one set.
 
-/// `$owning` is what `$map` asks of a key to hand it out when it is removed.
+/// `$owning` is what `$map` asks of a key to hand it out when it is removed. `$add_many` is its
+/// batch insertion that keeps a key which is present.
 macro_rules! implement {
-    ($set:ident $(<$p:ident: $probe:path>)?, $map:ident, $module:ident, owning: $owning:path) => {
+    ($set:ident $(<$p:ident: $probe:path>)?, $map:ident, $module:ident, owning: $owning:path, $add_many:ident) => {
         impl<T> $set<T> {
             /// An empty set with a fresh hash function. Allocates nothing.
             #[must_use]
@@ -95,7 +96,7 @@ macro_rules! implement {
                 "assert_eq!(Set::from([1]).insert_many([1, 2, 2, 3]), 2);"
             )]
             pub fn insert_many(&self, items: impl IntoIterator<Item = T>) -> usize {
-                self.map.insert_many(items.into_iter().map(|item| (item, ())))
+                self.map.$add_many(items.into_iter().map(|item| (item, ())))
             }
 
             /// Whether the set has `item`.

@@ -4,15 +4,18 @@ mod algebra;
 mod builder;
 mod iter;
 mod methods;
+mod pinned;
 mod traits;
 
 pub use builder::Builder;
 pub use iter::Items;
+pub use pinned::Pinned;
 
 use std::hash::{BuildHasher, Hash};
 
 use crate::hash::UniversalState;
-use crate::{Equivalent, StripedMap, striped};
+use crate::probe::{Linear, Probe};
+use crate::{Equivalent, LockFreeMap, StripedMap, lock_free, striped};
 
 /// A rustdoc example for a method that a macro writes for several types.
 macro_rules! example {
@@ -42,6 +45,27 @@ pub struct StripedSet<T, S = UniversalState> {
     pub(crate) map: StripedMap<T, (), S>,
 }
 
-methods::implement!(StripedSet, StripedMap, striped, owning: Sized);
+methods::implement!(StripedSet, StripedMap, striped, owning: Sized, insert_many);
 algebra::implement!(StripedSet);
 traits::implement!(StripedSet, StripedMap, striped);
+
+/// A lock-free hash set on a [`LockFreeMap`], whose promises it shares.
+///
+/// Another thread may still be reading a removed item, so `take` and `drain` return clones, and the
+/// item itself is dropped later.
+///
+/// ```
+/// let blocked = tidemap::LockFreeSet::from([String::from("spam.example")]);
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| assert!(blocked.contains("spam.example")));
+///     scope.spawn(|| assert!(blocked.insert_ref("scam.example")));
+/// });
+/// assert_eq!(blocked.len(), 2);
+/// ```
+pub struct LockFreeSet<T, S = UniversalState, P = Linear> {
+    pub(crate) map: LockFreeMap<T, (), S, P>,
+}
+
+methods::implement!(LockFreeSet<P: Probe>, LockFreeMap, lock_free, owning: Clone, insert_missing);
+algebra::implement!(LockFreeSet<P: Probe>);
+traits::implement!(LockFreeSet<P: Probe>, LockFreeMap, lock_free);

@@ -77,7 +77,7 @@ macro_rules! implement {
 
         impl<T, S $(, $p: $probe)?> IntoIterator for $set<T, S $(, $p)?> {
             type Item = T;
-            type IntoIter = Items<$module::IntoIter<T, ()>>;
+            type IntoIter = Items<$module::IntoIter<T, () $(, $p)?>>;
 
             fn into_iter(self) -> Self::IntoIter {
                 Items(self.map.into_iter())

@@ -157,4 +157,27 @@ fn a_builder_passes_on_the_settings_of_its_map() {
         .capacity(100)
         .build();
     assert!(striped.insert(1_u64) && striped.capacity() >= 100);
+
+    let lock_free = tidemap::LockFreeSet::builder()
+        .probe::<tidemap::probe::Quadratic>()
+        .build();
+    assert!(lock_free.insert(1_u64));
+    assert_eq!(lock_free.stats().scheme, tidemap::stats::Scheme::Quadratic);
+}
+
+#[test]
+fn a_pinned_view_lends_items_that_outlive_their_removal() {
+    let (set, item) = (tidemap::LockFreeSet::new(), Arc::new(7_u64));
+    let view = set.pin();
+    assert!(view.insert(item.clone()) && !view.insert(Arc::new(7)) && view.contains(&7));
+    let lent = view.get(&7).unwrap();
+    assert!(view.iter().eq([lent]));
+    assert_eq!(view.take(&7), Some(lent));
+    assert!(!view.remove(&7) && view.is_empty());
+
+    set.reclaim();
+    assert_eq!(Arc::strong_count(lent), 2);
+    drop(view);
+    set.reclaim();
+    assert_eq!(Arc::strong_count(&item), 1);
 }

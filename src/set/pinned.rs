@@ -1,0 +1,83 @@
+//! What only the lock-free set has.
+
+use std::hash::{BuildHasher, Hash};
+use std::ops::Deref;
+
+use super::LockFreeSet;
+use crate::hash::UniversalState;
+use crate::probe::{Linear, Probe};
+use crate::{Equivalent, lock_free};
+
+/// A view of a [`LockFreeSet`] that lends out references and pays for one epoch pin in all.
+///
+/// It delays what [the map's view](lock_free::Pinned) does. The set's other methods come through
+/// `Deref`.
+///
+/// ```
+/// let set = tidemap::LockFreeSet::from([String::from("ebb")]);
+/// let view = set.pin();
+/// let stored: &String = view.get("ebb").unwrap();
+/// assert!(view.remove("ebb"));
+/// assert_eq!(stored, "ebb");
+/// ```
+pub struct Pinned<'a, T, S = UniversalState, P = Linear> {
+    set: &'a LockFreeSet<T, S, P>,
+    view: lock_free::Pinned<'a, T, (), S, P>,
+}
+
+impl<T, S, P> LockFreeSet<T, S, P> {
+    /// Opens a view whose references last as long as it does.
+    #[must_use]
+    pub fn pin(&self) -> Pinned<'_, T, S, P> {
+        Pinned {
+            set: self,
+            view: self.map.pin(),
+        }
+    }
+
+    /// Drops every removed item that no pinned thread can still see, as
+    /// [`LockFreeMap::reclaim`](crate::LockFreeMap::reclaim) does.
+    pub fn reclaim(&self) {
+        self.map.reclaim();
+    }
+}
+
+impl<T, S, P> Deref for Pinned<'_, T, S, P> {
+    type Target = LockFreeSet<T, S, P>;
+
+    fn deref(&self) -> &Self::Target {
+        self.set
+    }
+}
+
+impl<T: Hash + Eq, S: BuildHasher, P: Probe> Pinned<'_, T, S, P> {
+    /// Adds `item` and says whether it was new.
+    pub fn insert(&self, item: T) -> bool {
+        self.view.try_insert(item, ()).is_ok()
+    }
+
+    /// Whether the set has `item`.
+    pub fn contains<Q: Hash + Equivalent<T> + ?Sized>(&self, item: &Q) -> bool {
+        self.view.contains_key(item)
+    }
+
+    /// The stored item that equals `item`.
+    pub fn get<Q: Hash + Equivalent<T> + ?Sized>(&self, item: &Q) -> Option<&T> {
+        self.view.get_key_value(item).map(|(stored, ())| stored)
+    }
+
+    /// Removes `item` and says whether it was present.
+    pub fn remove<Q: Hash + Equivalent<T> + ?Sized>(&self, item: &Q) -> bool {
+        self.take(item).is_some()
+    }
+
+    /// Removes the stored item that equals `item`, and lends it.
+    pub fn take<Q: Hash + Equivalent<T> + ?Sized>(&self, item: &Q) -> Option<&T> {
+        self.view.remove_entry(item).map(|(stored, ())| stored)
+    }
+
+    /// The items. One that is present throughout comes exactly once.
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.view.keys()
+    }
+}
