@@ -2,6 +2,7 @@
 
 #[cfg(feature = "rayon")]
 mod dedup;
+mod service;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -1,5 +1,6 @@
 //! What is built on the maps: the sets, rayon, serde and async code.
 
+mod futures;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod sets;
@@ -21,6 +22,13 @@ macro_rules! on_both {
             use super::*;
             type Map<K, V> = tidemap::StripedMap<K, V>;
             type Set<T> = tidemap::StripedSet<T>;
+            $suite!();
+        }
+
+        mod lock_free {
+            use super::*;
+            type Map<K, V> = tidemap::LockFreeMap<K, V>;
+            type Set<T> = tidemap::LockFreeSet<T>;
             $suite!();
         }
     };
