@@ -295,3 +295,88 @@ fn standings(results: &Results, entrants: &[Entrant]) -> Vec<Line> {
     }
     lines
 }
+
+#[cfg(test)]
+mod tests {
+    use tidemap_workloads::{Map, Runners, Workload};
+
+    use super::*;
+    use crate::plan::LARGE;
+    use crate::results::tests::cell;
+
+    /// Entrants need a map's type, but a report runs nothing.
+    struct Idle;
+
+    impl Map<u64> for Idle {
+        fn with_capacity(_: usize) -> Self {
+            Self
+        }
+        fn get(&self, _: &u64) -> Option<u64> {
+            None
+        }
+        fn insert(&self, _: u64, _: u64) -> bool {
+            false
+        }
+        fn update(&self, _: &u64) -> bool {
+            false
+        }
+        fn remove(&self, _: &u64) -> bool {
+            false
+        }
+        fn entries(&self) -> usize {
+            0
+        }
+    }
+
+    /// The ratio and the verdict of each target that these figures of three maps decide.
+    fn verdicts(workload: Workload, metric: Metric, figures: &[f64]) -> Vec<String> {
+        let runners = Runners::integers_only::<Idle>();
+        let maps = [
+            ("striped", Role::Ours),
+            ("dashmap", Role::Rival),
+            ("dashmap-256", Role::Rival),
+        ];
+        let entrants = maps.map(|(name, role)| Entrant {
+            name,
+            role,
+            fold: runners,
+            default: runners,
+        });
+        let row = Row::new(workload, LARGE, 2);
+        let mut results = Results::default();
+        results.replace(
+            maps.iter()
+                .zip(figures)
+                .map(|((map, _), &figure)| cell(row, map, metric, &[figure]))
+                .collect(),
+        );
+        standings(&results, &entrants)[1..]
+            .iter()
+            .map(|line| format!("{} {}", line[4], line[6]))
+            .collect()
+    }
+
+    #[test]
+    fn speed_is_judged_against_the_fastest_peer_and_memory_against_the_smallest() {
+        assert_eq!(
+            verdicts(Workload::Lookup, Metric::Throughput, &[14.0, 7.0, 10.0]),
+            ["1.40x MISSED", "1.40x met"]
+        );
+        assert_eq!(
+            verdicts(Workload::Memory, Metric::MeanBytes, &[30.0, 25.0, 40.0]),
+            ["1.20x MISSED"]
+        );
+        assert_eq!(
+            verdicts(Workload::Memory, Metric::Kept, &[12.0, 100.0, 100.0]),
+            ["0.12x MISSED"]
+        );
+    }
+
+    #[test]
+    fn a_ratio_that_lacks_a_peer_says_so() {
+        assert_eq!(
+            verdicts(Workload::Batch, Metric::Throughput, &[30.0, 10.0]),
+            ["3.00x? met"]
+        );
+    }
+}
