@@ -75,6 +75,8 @@ pub mod stats;
 pub mod striped;
 
 mod change;
+#[cfg(test)]
+mod checks;
 mod concurrent_map;
 mod error;
 mod hooks;

@@ -105,15 +105,16 @@ impl Eq for Caller {}
 impl Drop for Caller {
     fn drop(&mut self) {
         if let Some(map) = self.map.upgrade() {
+            // The calls below can drop other entries, so each needs a key of its own.
+            let id = u64::MAX - self.calls.fetch_add(1, Relaxed);
             let inert = || Self {
-                id: u64::MAX - self.id,
+                id,
                 map: Weak::new(),
                 calls: Arc::clone(&self.calls),
             };
             map.contains_key(self);
             assert!(map.insert(inert(), inert()).is_none());
             assert!(map.remove(&inert()).is_some());
-            self.calls.fetch_add(1, Relaxed);
         }
     }
 }
@@ -178,7 +179,7 @@ fn the_destructor_of_a_thread_local_may_use_the_map() {
             self.0.insert_many(pairs(keys.clone()));
             keys.skip(1).for_each(|key| _ = self.0.remove(&key));
             // So may it make a map, which draws a hash function, and drop one.
-            let own = Numbers::from([(self.1, self.1 + 1)]);
+            let own = Numbers::from_iter([(self.1, self.1 + 1)]);
             self.0.update(&self.1, |key| own.get(key).unwrap());
         }
     }

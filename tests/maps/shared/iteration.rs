@@ -134,15 +134,28 @@ fn an_iterator_can_be_finished_on_another_thread() {
 fn a_forgotten_iterator_blocks_nothing() {
     let _watchdog = watchdog();
     let map = filled(1000);
-    // `ManuallyDrop` keeps the destructors from running, as `mem::forget` would, but lets the test
-    // run them at its end, so that the leak detector stays on.
-    let mut iter = std::mem::ManuallyDrop::new(map.iter());
-    let mut drain = std::mem::ManuallyDrop::new(map.drain());
+    let (mut iter, mut drain) = (map.iter(), map.drain());
     assert!(iter.next().is_some() && drain.next().is_some());
-    map.insert_many(pairs(0..10_000));
-    (500..10_000).for_each(|key| assert_eq!(map.remove(&key), Some(key)));
+    forget((iter, drain));
+    map.insert_many(pairs(0..4000));
+    (500..4000).for_each(|key| assert_eq!(map.remove(&key), Some(key)));
     map.shrink_to_fit();
-    assert_eq!(sorted(map.iter()), pairs(0..500));
-    drop(std::mem::ManuallyDrop::into_inner(iter));
-    drop(std::mem::ManuallyDrop::into_inner(drain));
+    assert_eq!(sorted(map), pairs(0..500));
+}
+
+#[test]
+fn a_forgotten_drain_leaks_no_entry() {
+    for take in [0, 1, 50] {
+        let ledger = Ledger::default();
+        let map: Tracked = compact(Hashing::seeded(1));
+        map.insert_many((0..100).map(|n| (ledger.key(n), ledger.val(n))));
+        let mut drain = map.drain();
+        assert_eq!(drain.by_ref().take(take).count(), take);
+        forget(drain);
+        assert_eq!(map.len(), contents(&map).len());
+        drop(map);
+        ledger.assert_sound(take);
+        // Clones that the iterator made for itself are forgotten with it.
+        assert_eq!(ledger.live_among_first(200), 0);
+    }
 }

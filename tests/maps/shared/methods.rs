@@ -133,7 +133,7 @@ fn borrowed_and_equivalent_keys_find_owned_ones() {
         }
     }
 
-    let map = Map::<String, u64>::from(["", "a", "b", "c"].map(|key| (key.to_owned(), 1)));
+    let map = Map::<String, u64>::from_iter(["", "a", "b", "c"].map(|key| (key.to_owned(), 1)));
     assert_eq!(map.get(""), Some(1));
     assert_eq!(map.update("a", |n| n + 1), Some(2));
     assert_eq!(map.read(&Name("a"), |&n| n), Some(2));

@@ -1,4 +1,4 @@
-//! The suite that every map runs.
+//! The suite that every map runs. It is compiled into one test program for each map and probe.
 //!
 //! The parent module supplies:
 //! - `Map`, the type under test, and `SCHEME`, what its statistics call it;
@@ -12,6 +12,8 @@ mod drops;
 mod faults;
 mod hashers;
 mod iteration;
+// The tiny constants waste memory on purpose.
+#[cfg(not(tidemap_tiny))]
 mod memory;
 mod methods;
 mod property;

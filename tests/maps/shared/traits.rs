@@ -3,15 +3,20 @@
 use std::collections::HashMap;
 use std::hash::RandomState;
 
+use tidemap::{Change, ConcurrentMap};
+
 use super::*;
 
 #[test]
 fn debug_prints_like_std() {
     let one = HashMap::<u64, u64>::from([(1, 2)]);
     assert_eq!(format!("{:?}", Numbers::default()), "{}");
-    assert_eq!(format!("{:?}", Numbers::from([(1, 2)])), format!("{one:?}"));
     assert_eq!(
-        format!("{:#?}", Numbers::from([(1, 2)])),
+        format!("{:?}", Numbers::from_iter([(1, 2)])),
+        format!("{one:?}")
+    );
+    assert_eq!(
+        format!("{:#?}", Numbers::from_iter([(1, 2)])),
         format!("{one:#?}")
     );
 }
@@ -62,12 +67,10 @@ fn two_threads_compare_two_busy_maps_in_opposite_order() {
 }
 
 #[test]
-fn conversions_keep_the_last_value_of_a_key() {
+fn collect_keeps_the_last_value_of_a_key() {
     let (source, expected) = ([(1, 1), (2, 2), (1, 3)], [(1, 3), (2, 2)]);
-    assert_eq!(sorted(Numbers::from(source)), expected);
+
     assert_eq!(sorted(Numbers::from_iter(source)), expected);
-    let from_std: Map<u64, u64, _> = Map::from(HashMap::from(source));
-    assert_eq!(sorted(from_std), expected);
     let other_hasher: Map<u64, u64, RandomState> = source.into_iter().collect();
     assert_eq!(sorted(other_hasher), expected);
 }
@@ -98,4 +101,31 @@ fn the_type_itself_has_no_bounds() {
 
     let map: Map<Bare, Bare> = Map::default();
     assert_eq!((map.len(), map.is_empty()), (0, true));
+}
+
+#[test]
+fn generic_code_reaches_the_map_through_the_trait() {
+    fn exercise(map: &impl ConcurrentMap<u64, u64>) {
+        assert!(map.is_empty());
+        assert_eq!((map.insert(1, 10), map.insert(1, 11)), (None, Some(10)));
+        assert!(map.try_insert(1, 12).is_err() && map.try_insert(2, 20).is_ok());
+        assert_eq!((map.get(&1), map.read(&2, |n| n + 1)), (Some(11), Some(21)));
+        assert!(map.contains_key(&1) && !map.contains_key(&3));
+        assert_eq!(map.get_or_insert_with(3, || 30), 30);
+        assert_eq!(map.update(&3, |n| n + 1), Some(31));
+        assert_eq!(map.update_or_insert(4, |n| n + 1, 40), 40);
+        assert_eq!(map.compute(4, |_| Change::Put(41)), Some(40));
+        assert_eq!(
+            (map.remove(&1), map.remove_if(&2, |_| false)),
+            (Some(11), None)
+        );
+        map.retain(|&key, _| key != 3);
+        let mut entries = Vec::new();
+        map.for_each(|&key, &value| entries.push((key, value)));
+        assert_eq!((sorted(entries), map.len()), (vec![(2, 20), (4, 41)], 2));
+        map.clear();
+        assert!(map.is_empty());
+    }
+
+    exercise(&Numbers::default());
 }

@@ -1,5 +1,7 @@
 //! What the methods of `StripedMap` alone return and change.
 
+use std::collections::HashMap;
+
 use tidemap::{Entry, EntryRef};
 
 use super::shared::*;
@@ -26,6 +28,13 @@ fn every_constructor_makes_a_working_map() {
         assert!(map.is_empty() && map.capacity() >= capacity);
         assert_eq!((map.insert(1, 2), map.get(&1)), (None, Some(2)));
     }
+}
+
+#[test]
+fn from_takes_an_array_or_a_map_of_std() {
+    let (source, expected) = ([(1_u64, 1_u64), (2, 2), (1, 3)], [(1, 3), (2, 2)]);
+    assert_eq!(sorted(StripedMap::from(source)), expected);
+    assert_eq!(sorted(StripedMap::from(HashMap::from(source))), expected);
 }
 
 #[test]

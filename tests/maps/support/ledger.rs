@@ -69,6 +69,14 @@ impl Ledger {
         self.state().live
     }
 
+    /// How many of the first `count` keys and values that were made are alive.
+    pub fn live_among_first(&self, count: usize) -> usize {
+        self.state().alive[..count]
+            .iter()
+            .filter(|&&alive| alive)
+            .count()
+    }
+
     /// Makes the `n`-th call of `hook` from now panic, counting from 1.
     pub fn arm(&self, hook: Hook, n: u64) {
         self.state().fuse = Some((hook, n));
@@ -84,6 +92,7 @@ impl Ledger {
         self.state().liar = Some((hook, Rng::with_seed(seed)));
     }
 
+    #[allow(dead_code, reason = "only one of the maps has to ask")]
     pub fn lies(&self) -> bool {
         self.state().liar.is_some()
     }

@@ -8,6 +8,7 @@ mod model;
 mod watchdog;
 
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Mutex;
 
 pub use hashing::Hashing;
 pub use ledger::{Hook, Key, Ledger, Val, survives};
@@ -30,6 +31,13 @@ pub fn panic_message<R>(action: impl FnOnce() -> R) -> String {
         Ok(message) => *message,
         Err(payload) => (*payload.downcast::<&str>().expect("a message")).to_owned(),
     }
+}
+
+/// Like `mem::forget`, but the leak detector can still reach what `value` owns.
+pub fn forget<T>(value: T) {
+    static FORGOTTEN: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+    let address = Box::into_raw(Box::new(value)).addr();
+    FORGOTTEN.lock().unwrap().push(address);
 }
 
 pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {

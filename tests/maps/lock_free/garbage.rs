@@ -1,0 +1,188 @@
+//! Removed entries wait for the threads that may see them, and no longer.
+
+use std::sync::{Arc, Barrier};
+use std::thread;
+
+use super::shared::*;
+use super::*;
+
+/// The removed entries that a map may hold for each thread that writes, when none stays pinned.
+const BACKLOG: usize = 1024;
+
+/// A map whose values all share one `Arc`, which so counts the values that are not yet dropped.
+struct Counted {
+    map: Map<u64, Arc<()>>,
+    value: Arc<()>,
+}
+
+impl Counted {
+    fn new() -> Self {
+        Self {
+            map: seeded(1),
+            value: Arc::new(()),
+        }
+    }
+
+    fn overwrite(&self, times: u64) {
+        (0..times).for_each(|n| _ = self.map.insert(n % 10, self.value.clone()));
+    }
+
+    fn garbage(&self) -> usize {
+        Arc::strong_count(&self.value) - 1 - self.map.len()
+    }
+}
+
+#[test]
+fn garbage_stays_bounded_under_every_kind_of_write() {
+    let writes: [fn(&Counted); 5] = [
+        |counted| counted.overwrite(10),
+        |counted| {
+            _ = counted
+                .map
+                .update_or_insert(0, Arc::clone, counted.value.clone())
+        },
+        |counted| {
+            counted.overwrite(1);
+            counted.map.remove(&0);
+        },
+        |counted| {
+            counted.overwrite(10);
+            counted.map.clear();
+        },
+        |counted| {
+            let view = counted.map.pin();
+            (0..10).for_each(|key| _ = view.insert(key, counted.value.clone()));
+        },
+    ];
+    for (way, write) in writes.into_iter().enumerate() {
+        let counted = Counted::new();
+        for _ in 0..10_000 {
+            write(&counted);
+            assert!(counted.garbage() <= BACKLOG, "{way}: {}", counted.garbage());
+        }
+    }
+}
+
+#[test]
+fn garbage_stays_bounded_inside_one_long_call() {
+    let counted = Counted::new();
+    let check = || assert!(counted.garbage() <= BACKLOG, "{}", counted.garbage());
+    let batch = |keys: u64| (0..50_000).map(move |n| n % keys);
+    for keys in [1, 50_000] {
+        counted.map.insert_many(batch(keys).map(|key| {
+            check();
+            (key, counted.value.clone())
+        }));
+    }
+    counted.map.retain(|&key, _| {
+        check();
+        key % 2 == 0
+    });
+    counted.map.clear();
+    check();
+}
+
+#[test]
+fn idle_threads_hold_back_no_garbage() {
+    const THREADS: usize = 6;
+    let _watchdog = watchdog();
+    let (counted, idle) = (Counted::new(), Barrier::new(THREADS + 1));
+    let (after_writes, after_reclaim) = thread::scope(|scope| {
+        for _ in 0..THREADS {
+            scope.spawn(|| {
+                counted.overwrite(20_000);
+                idle.wait();
+                idle.wait();
+            });
+        }
+        idle.wait();
+        // A thread that is preempted while pinned lets garbage pile up. Whoever writes on must
+        // clear that away, although those who made it never come back.
+        counted.overwrite(200_000);
+        let after_writes = counted.garbage();
+        counted.map.reclaim();
+        let after_reclaim = counted.garbage();
+        idle.wait();
+        (after_writes, after_reclaim)
+    });
+    assert!(after_writes <= (THREADS + 1) * BACKLOG, "{after_writes}");
+    assert_eq!(after_reclaim, 0);
+}
+
+#[test]
+fn threads_that_write_once_and_end_leave_bounded_garbage() {
+    let _watchdog = watchdog();
+    let counted = Counted::new();
+    for _ in 0..scaled(1000) {
+        thread::scope(|scope| _ = scope.spawn(|| counted.overwrite(30)));
+    }
+    assert!(counted.garbage() <= 4 * BACKLOG, "{}", counted.garbage());
+    counted.map.reclaim();
+    assert_eq!(counted.garbage(), 0);
+}
+
+#[test]
+fn a_pin_keeps_what_it_has_seen_until_it_ends() {
+    let _watchdog = watchdog();
+    let ledger = Ledger::default();
+    let map: Tracked = compact(Hashing::seeded(1));
+    let fill = |count| map.insert_many((0..count).map(|n| (ledger.key(n), ledger.val(n))));
+    let upheaval = || {
+        fill(3000);
+        map.clear();
+        map.shrink_to_fit();
+        map.reclaim();
+    };
+    fill(100);
+    let view = map.pin();
+    let held = Vec::from_iter(view.values());
+    // A second pin that comes and goes on this thread must not end the first.
+    drop(map.pin());
+    upheaval();
+    thread::scope(|scope| _ = scope.spawn(upheaval));
+    assert_eq!(
+        sorted(held.into_iter().map(Val::seen)),
+        Vec::from_iter(0..100)
+    );
+    drop(view);
+    map.reclaim();
+    ledger.assert_balanced(());
+}
+
+#[test]
+fn the_backlog_of_a_long_pin_goes_with_later_writes() {
+    let counted = Counted::new();
+    counted.overwrite(10);
+    let view = counted.map.pin();
+    counted.overwrite(20_000);
+    assert_eq!(counted.garbage(), 20_000);
+    drop(view);
+    counted.overwrite(40_000);
+    assert!(counted.garbage() <= BACKLOG, "{}", counted.garbage());
+}
+
+#[test]
+fn only_a_pin_of_the_same_map_delays_its_garbage() {
+    let (counted, other) = (Counted::new(), filled(1));
+    counted.overwrite(10);
+    let (_view, mut iter) = (other.pin(), counted.map.keys());
+    assert!(iter.next().is_some());
+    counted.overwrite(5000);
+    counted.map.reclaim();
+    assert_eq!(counted.garbage(), 0);
+}
+
+#[test]
+fn a_forgotten_pin_blocks_no_call_and_no_drop() {
+    let _watchdog = watchdog();
+    let Counted { map, value } = Counted::new();
+    map.insert(0, value.clone());
+    forget(map.pin());
+    map.insert_many((0..5000).map(|key| (key, value.clone())));
+    map.retain(|&key, _| key < 10);
+    map.shrink_to_fit();
+    map.reclaim();
+    assert_eq!(sorted(map.keys()), Vec::from_iter(0..10));
+    drop(map);
+    assert_eq!(Arc::strong_count(&value), 1);
+}
