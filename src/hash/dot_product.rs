@@ -181,7 +181,7 @@ fn sip(value: impl std::hash::Hash) -> u64 {
 }
 
 impl Family for DotProduct {
-    #[inline]
+    #[inline(always)]
     fn absorb(&self, sum: u64, position: usize, word: u64) -> u64 {
         match self.stored.get(2 * position..2 * position + 2) {
             Some(&[low, high]) if self.prime.get() == P61 => {

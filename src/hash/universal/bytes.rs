@@ -14,6 +14,8 @@ pub(super) struct BytesKey {
     pads: [[u64; 2]; BLOCK / 16],
     /// Where the polynomial over the blocks is evaluated. Both are below 2^60.
     points: [u64; 2],
+    /// What the polynomial's value is multiplied by.
+    factor: u64,
 }
 
 impl BytesKey {
@@ -21,6 +23,7 @@ impl BytesKey {
         Self {
             pads: std::array::from_fn(|_| [entropy.word(), entropy.word()]),
             points: [entropy.word() & LOW_60, entropy.word() & LOW_60],
+            factor: entropy.word(),
         }
     }
 
@@ -63,24 +66,40 @@ impl BytesKey {
             .wrapping_add(self.term(3, bytes, len - 32))
     }
 
-    /// More gives the length, and a polynomial whose coefficients are the blocks' NH sums.
+    /// More gives the NH sum of its end, plus a multiple of a polynomial. The coefficients of that
+    /// are the length and the NH sums of the blocks before the end.
     #[inline(never)]
     fn compress_blocks(&self, bytes: &[u8]) -> u128 {
         let len = bytes.len();
         assert!(len > BLOCK);
-        // The last block ends with the last byte, so it may overlap the one before it.
-        let value = bytes[..len - 1]
-            .chunks_exact(BLOCK)
-            .fold(0, |value, block| self.absorb(value, block));
-        (len as u128) << 64 | u128::from(self.absorb(value, &bytes[len - BLOCK..]))
+        let (mut value, mut rest) = (len as u64, bytes);
+        while rest.len() > BLOCK {
+            value = self.absorb(value, &rest[..BLOCK]);
+            rest = &rest[BLOCK..];
+        }
+        // The end reaches back into the last block for the bytes that it lacks.
+        let end = &bytes[len - BLOCK..];
+        let mut sum = product(value, self.factor).wrapping_add(self.half_sum(1, end));
+        if rest.len() > BLOCK / 2 {
+            sum = sum.wrapping_add(self.half_sum(0, end));
+        }
+        sum
+    }
+
+    /// The NH sum of one half of a block.
+    #[inline(always)]
+    fn half_sum(&self, half: usize, block: &[u8]) -> u128 {
+        let (pad, at) = (2 * half, 32 * half);
+        self.term(pad, block, at)
+            .wrapping_add(self.term(pad + 1, block, at + 16))
     }
 
     /// One step of Horner's rule. `value` stays below 2^63 because the points are below 2^60.
     #[inline(always)]
     fn absorb(&self, value: u64, block: &[u8]) -> u64 {
-        let sum = (0..BLOCK / 16).fold(0u128, |sum, i| {
-            sum.wrapping_add(self.term(i, block, 16 * i))
-        });
+        let sum = self
+            .half_sum(0, block)
+            .wrapping_add(self.half_sum(1, block));
         // 60 bits of each half, so that different coefficients differ modulo the prime as well.
         let (high, low) = ((sum >> 64) as u64 & LOW_60, sum as u64 & LOW_60);
         shrink(product(value, self.points[0]) + product(high, self.points[1])) + low

@@ -44,6 +44,8 @@ pub(super) enum Kind {
     U64,
     U128,
     Bytes,
+    /// A `u32` in a word, because the log had no room for it.
+    U32InWord,
 }
 
 const KIND_BITS: u32 = 3;
@@ -51,7 +53,7 @@ const KIND_BITS: u32 = 3;
 /// The latest writes, without loss, and a digest of those before them.
 ///
 /// ```text
-/// words:  [newest, older, oldest]       64- and 128-bit integers, digests of bytes
+/// words:  [newest, older, oldest]       wide integers, digests of bytes
 /// log:    0 ... | detail kind | detail kind      one record a write, the newest lowest
 /// ```
 ///
@@ -81,8 +83,17 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub(super) fn word(&mut self, key: &Key, value: u64) {
-        self.record(key, Kind::U64, 0, 0, 1);
+    pub(super) fn half_word(&mut self, key: &Key, value: u32) {
+        if self.free_bits >= u32::BITS + KIND_BITS {
+            self.narrow(key, Kind::U32, value, u32::BITS);
+        } else {
+            self.word(key, Kind::U32InWord, value.into());
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn word(&mut self, key: &Key, kind: Kind, value: u64) {
+        self.record(key, kind, 0, 0, 1);
         self.words = [value, self.words[0], self.words[1]];
     }
 
@@ -95,7 +106,7 @@ impl Frame {
     #[inline(always)]
     pub(super) fn bytes(&mut self, key: &Key, bytes: &[u8]) {
         let [first, second] = key.bytes.digest(bytes);
-        // Past one block the digest holds the length itself.
+        // Past one block the digest covers the length.
         self.record(key, Kind::Bytes, bytes.len().min(BLOCK + 1) as u64, 8, 2);
         self.words = [first, second, self.words[0]];
     }

@@ -41,9 +41,9 @@ use frame::{Frame, Key, Kind};
 ///
 /// 1. A write of more than 16 bytes shrinks to two words. Each 64-byte block gives an NH sum
 ///    `Σ (x[2i] + k[2i]) (x[2i+1] + k[2i+1])`, and two different blocks give any one difference of
-///    sums with probability at most 2^-64. Past one block, 120 bits of each sum, which agree with
-///    probability below 2^-55, become coefficients of a polynomial modulo 2^61 - 1. It is evaluated
-///    at a random point, where different ones of `b` blocks agree with probability `b / 2^60` at most.
+///    sums with probability at most 2^-64. In a longer write, the length and 120 bits of each sum
+///    but the last (2^-55) are the coefficients of a polynomial modulo 2^61 - 1. It is evaluated at
+///    a random point (2^-60 a block), multiplied by a random word (2^-64) and added to the last sum.
 /// 2. Writes are packed with their kinds and lengths into frames of four words, from which they
 ///    could be read back. Every frame but the last is hashed to 60 bits by multiply-shift (2^-59)
 ///    and becomes a non-zero coefficient of a second polynomial (2^-60 a frame).
@@ -179,17 +179,17 @@ macro_rules! write_to_frame {
 
             #[inline(always)]
             fn write_u32(&mut self, value: u32) {
-                self.frame.narrow(&self.key, Kind::U32, value, u32::BITS);
+                self.frame.half_word(&self.key, value);
             }
 
             #[inline(always)]
             fn write_u64(&mut self, value: u64) {
-                self.frame.word(&self.key, value);
+                self.frame.word(&self.key, Kind::U64, value);
             }
 
             #[inline(always)]
             fn write_usize(&mut self, value: usize) {
-                self.frame.word(&self.key, value as u64);
+                self.frame.word(&self.key, Kind::U64, value as u64);
             }
 
             #[inline(always)]
