@@ -23,11 +23,10 @@ const SPILLED: u8 = u8::MAX;
 ///
 /// An unused slot holds rank 0: the key there will not compare equal, so it needs no mark.
 #[derive(Clone, Copy, Default)]
+#[repr(C, packed(2))]
 struct Bucket {
     first_entry: u32,
     table: u32,
-    /// One bit set for each key, which turns away most absent keys before any entry is read.
-    filter: u16,
     /// Which of [`Index::functions`] is collision-free here.
     function: u8,
     slots: u8,
@@ -58,6 +57,9 @@ fn filter_bit(hash: u64) -> u16 {
 
 #[derive(Clone, Default)]
 pub(super) struct Index {
+    /// For each bucket, one bit set for each of its keys. This turns away most absent keys, and on
+    /// its own it is small enough to stay in a cache that the buckets would overflow.
+    filters: Vec<u16>,
     buckets: Vec<Bucket>,
     /// Independent draws. Each bucket tries them in turn, so it names its function in one byte.
     functions: Vec<Function>,
@@ -72,6 +74,7 @@ impl Index {
     pub(super) fn build(records: &[Record], entropy: &mut dyn Entropy) -> Option<Self> {
         let bucket_of = |record: &Record| scale(record.hash, records.len() as u64) as usize;
         let mut index = Self {
+            filters: vec![0; records.len()],
             buckets: vec![Bucket::default(); records.len()],
             ..Self::default()
         };
@@ -80,14 +83,14 @@ impl Index {
         for members in records.chunk_by(|a, b| bucket_of(a) == bucket_of(b)) {
             slots_left = slots_left.checked_sub(members.len().checked_pow(2)?)?;
             let function = index.separate(members, &mut table, entropy)?;
-            let filter = members
+            let bucket = bucket_of(&members[0]);
+            index.filters[bucket] = members
                 .iter()
                 .fold(0, |filter, member| filter | filter_bit(member.hash));
             let (slots, table) = index.store(&table);
-            index.buckets[bucket_of(&members[0])] = Bucket {
+            index.buckets[bucket] = Bucket {
                 first_entry,
                 table,
-                filter,
                 function,
                 slots,
             };
@@ -141,12 +144,11 @@ impl Index {
     /// The position of the only entry that can have this hash.
     #[inline]
     pub(super) fn candidate(&self, hash: u64) -> Option<usize> {
-        let bucket = self
-            .buckets
-            .get(scale(hash, self.buckets.len() as u64) as usize)?;
-        if bucket.filter & filter_bit(hash) == 0 {
+        let at = scale(hash, self.filters.len() as u64) as usize;
+        if self.filters.get(at)? & filter_bit(hash) == 0 {
             return None;
         }
+        let bucket = &self.buckets[at];
         let function = self.functions[usize::from(bucket.function)];
         let rank = if bucket.slots == SPILLED {
             self.spilled_rank(bucket, hash)
@@ -172,9 +174,9 @@ impl Index {
     pub(super) fn stats(&self, entry_bytes: usize) -> Stats {
         let entries = self.buckets.len();
         let set_bits: u64 = self
-            .buckets
+            .filters
             .iter()
-            .map(|bucket| u64::from(bucket.filter.count_ones()))
+            .map(|filter| u64::from(filter.count_ones()))
             .sum();
         Stats {
             scheme: Scheme::Perfect,
@@ -182,6 +184,7 @@ impl Index {
             capacity: entries,
             buckets: self.buckets.iter().map(|bucket| self.slots(bucket)).sum(),
             heap_bytes: entry_bytes
+                + size_of_val(&*self.filters)
                 + size_of_val(&*self.buckets)
                 + size_of_val(&*self.functions)
                 + size_of_val(&*self.spill),
