@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use tidemap::frozen::FreezeErrorKind;
 use tidemap::hash::UniversalState;
-use tidemap::{FrozenMap, FrozenSet};
+use tidemap::{FrozenMap, FrozenSet, LockFreeMap, StripedMap};
 
 thread_local! {
     static HASHES: Cell<usize> = const { Cell::new(0) };
@@ -270,4 +270,36 @@ fn threads_share_a_map_by_reference() {
             scope.spawn(|| assert!((0..1000).all(|n| map[&n] == 2 * n)));
         }
     });
+}
+
+#[test]
+fn freezing_moves_every_entry_at_any_stage_of_a_resize() {
+    #[derive(Debug, PartialEq)]
+    struct NotClone(u64);
+
+    for size in (0..4000).step_by(61) {
+        let (striped, lock_free) = (StripedMap::new(), LockFreeMap::new());
+        for n in 0..size {
+            striped.insert(n, NotClone(n));
+            lock_free.pin().insert(n, NotClone(n));
+        }
+        for frozen in [striped.freeze().unwrap(), lock_free.freeze().unwrap()] {
+            assert_eq!(frozen.len() as u64, size);
+            assert!((0..size).all(|n| frozen[&n] == NotClone(n)));
+        }
+    }
+}
+
+#[test]
+fn a_map_that_cannot_freeze_hands_its_entries_back() {
+    let entries = [(Key(1, 0), 1), (Key(1, 1), 2), (Key(2, 0), 3)];
+    let errors = [
+        StripedMap::from(entries.clone()).freeze(),
+        LockFreeMap::from(entries.clone()).freeze(),
+    ];
+    for error in errors {
+        let mut returned = error.unwrap_err().into_entries();
+        returned.sort_by_key(|&(_, value)| value);
+        assert_eq!(returned, entries);
+    }
 }
