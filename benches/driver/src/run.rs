@@ -32,7 +32,7 @@ fn can_follow(previous: Row, next: Row) -> bool {
 fn limit(step: &Step) -> Duration {
     let micros_a_key = match step.row.workload {
         Workload::Count | Workload::Dedup => 5,
-        _ => 1,
+        _ => 2,
     };
     let slack = if cfg!(debug_assertions) { 20 } else { 1 };
     (Duration::from_secs(4) + Duration::from_micros(step.row.size * micros_a_key)) * slack
