@@ -13,8 +13,8 @@ const MAX_STRIPES: usize = 4096;
 pub(super) static DEFAULT_STRIPES: LazyLock<usize> = LazyLock::new(|| {
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
     cores
-        .saturating_mul(16)
-        .clamp(256, MAX_STRIPES)
+        .saturating_mul(32)
+        .clamp(512, MAX_STRIPES)
         .next_power_of_two()
 });
 
@@ -48,8 +48,9 @@ impl<K, V, S> Builder<K, V, S> {
 
     /// Sets the number of locks, rounded up to a power of two and at most 4,096.
     ///
-    /// The default is 16 a core and at least 256. Each takes 64 bytes once the map has as many
-    /// buckets, and `len` reads them all.
+    /// The default is 32 a core and at least 512. Half go to the first buckets, one each, and the
+    /// other buckets share the rest. A lock takes 64 bytes once the map has grown to need it, and
+    /// `len` reads them all.
     ///
     /// # Panics
     /// If `stripes` is zero.

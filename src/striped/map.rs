@@ -131,7 +131,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
             let place = bucket.place(hash, |(stored, _)| wanted(context, stored));
             change(context, place)
         };
-        if !table.is_settled() {
+        if table.is_due() {
             table.help(&self.rehash());
         }
         result

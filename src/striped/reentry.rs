@@ -8,27 +8,30 @@ use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-const INLINE: usize = 4;
+/// The maps that this thread is inside, by address. Neither thread-local has a destructor, so
+/// both outlive all that have one.
+type MapId = usize;
 
-/// The addresses of the maps that this thread is inside, outermost first.
-struct Stack {
-    depth: Cell<usize>,
-    first: [Cell<usize>; INLINE],
-    /// Freed whenever it empties. With no destructor, the stack outlives all other thread-locals.
-    rest: RefCell<ManuallyDrop<Vec<usize>>>,
+const NO_MAP: MapId = 0;
+
+per_thread! {
+    static INNERMOST: Cell<MapId> = Cell::new(NO_MAP);
 }
 
 per_thread! {
-    static INSIDE: Stack = Stack {
-        depth: Cell::new(0),
-        first: [const { Cell::new(0) }; INLINE],
-        rest: RefCell::new(ManuallyDrop::new(Vec::new())),
-    };
+    static OUTER: RefCell<Outer> = RefCell::new(Outer { parent: NO_MAP, rest: ManuallyDrop::new(Vec::new()) });
+}
+
+/// The maps around the innermost. Nesting two allocates nothing.
+struct Outer {
+    parent: MapId,
+    /// Outermost first. Freed whenever it empties.
+    rest: ManuallyDrop<Vec<MapId>>,
 }
 
 /// Marks this thread as inside a map. Scopes end in the reverse order of their beginning.
 pub(super) struct Scope {
-    depth: usize,
+    nested: bool,
     this_thread: PhantomData<*const ()>,
 }
 
@@ -38,62 +41,58 @@ impl Scope {
     #[inline(always)]
     pub(super) fn enter<M>(map: &M) -> Self {
         let map = std::ptr::from_ref(map).addr();
-        INSIDE.with(|stack| {
-            let depth = stack.depth.get();
-            if depth == 0 {
-                stack.first[0].set(map);
-            } else {
-                stack.nest(map);
-            }
-            stack.depth.set(depth + 1);
-            Self {
-                depth,
-                this_thread: PhantomData,
-            }
-        })
+        let nested = INNERMOST.with(Cell::get) != NO_MAP;
+        if nested {
+            nest(map);
+        }
+        INNERMOST.with(|innermost| innermost.set(map));
+        Self {
+            nested,
+            this_thread: PhantomData,
+        }
     }
 }
 
 impl Drop for Scope {
     #[inline(always)]
     fn drop(&mut self) {
-        INSIDE.with(|stack| {
-            stack.depth.set(self.depth);
-            if self.depth >= INLINE {
-                stack.pop_rest();
-            }
-        });
+        INNERMOST.with(|innermost| innermost.set(NO_MAP));
+        if self.nested {
+            unnest();
+        }
     }
 }
 
-impl Stack {
-    #[cold]
-    fn nest(&self, map: usize) {
-        let depth = self.depth.get();
-        let inside = self
-            .first
-            .iter()
-            .take(depth)
-            .any(|outer| outer.get() == map)
-            || self.rest.borrow().contains(&map);
-        assert!(
-            !inside,
-            "a StripedMap was called from inside one of its own closures, which could deadlock: \
-             return what you need from the closure and call the map afterwards, use `modify_many` \
-             to change several keys at once, or loop over `iter()`, which holds no lock"
-        );
-        match self.first.get(depth) {
-            Some(place) => place.set(map),
-            None => self.rest.borrow_mut().push(map),
+#[cold]
+fn nest(map: MapId) {
+    let innermost = INNERMOST.with(Cell::get);
+    let inside = OUTER.with(|outer| {
+        let outer = outer.borrow();
+        map == innermost || map == outer.parent || outer.rest.contains(&map)
+    });
+    assert!(
+        !inside,
+        "a StripedMap was called from inside one of its own closures, which could deadlock: \
+         return what you need from the closure and call the map afterwards, use `modify_many` \
+         to change several keys at once, or loop over `iter()`, which holds no lock"
+    );
+    OUTER.with(|outer| {
+        let outer = &mut *outer.borrow_mut();
+        if outer.parent != NO_MAP {
+            outer.rest.push(outer.parent);
         }
-    }
+        outer.parent = innermost;
+    });
+}
 
-    #[cold]
-    fn pop_rest(&self) {
-        let mut rest = self.rest.borrow_mut();
-        rest.pop();
-        if rest.is_empty() {
-            **rest = Vec::new();
+#[cold]
+fn unnest() {
+    OUTER.with(|outer| {
+        let outer = &mut *outer.borrow_mut();
+        INNERMOST.with(|innermost| innermost.set(outer.parent));
+        outer.parent = outer.rest.pop().unwrap_or(NO_MAP);
+        if outer.rest.is_empty() {
+            *outer.rest = Vec::new();
         }
-    }
+    });
 }

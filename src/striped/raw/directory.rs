@@ -1,220 +1,329 @@
 //! From a hash to its bucket, and from a bucket to its memory and its stripe.
 //!
 //! ```text
-//! level      0   1    2      3          ...  each level is the half that one doubling added
-//! buckets  | 0 | 1 | 2 3 | 4 5 6 7 |         and is cut into segments of bounded size
+//!            near: each level doubles                  far: segments of one size
+//! buckets  | 0 1 | 2 3 | 4 5 6 7 | ...   SEGMENT ->  |  ...  |  ...  |  ...  |
+//! stripes    own   own   own ...  then shared          shared, by runs of buckets
 //! ```
 //!
-//! Segments come and go with the table's size. Levels and stripes stay until the map is
-//! dropped, so a thread may find a stripe, and an address to prefetch, without a lock.
+//! Buckets come and go with the table's size. Stripes and the arrays of addresses stay until the
+//! map is dropped, so a thread may find a stripe, and an address to prefetch, without a lock.
+//!
+//! Every instruction here counts: a large map is bound by cache misses, and the processor
+//! overlaps those of only as many operations as fit in its window.
 
 use super::node::Node;
 use super::stripe::Stripe;
 use crate::error::TryReserveError;
 use crate::raw::{Block, HUGE_PAGE, OnceBox, try_box, try_grow, try_slice};
-use crate::sync::{AtomicPtr, Relaxed, TINY};
+use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, TINY};
 use std::marker::PhantomData;
-use std::ptr::NonNull;
 
 /// The most bits of a hash that choose a bucket.
-pub(super) const MAX_DEPTH: u32 = if cfg!(loom) {
-    7
-} else if usize::BITS < 64 {
-    25
-} else {
-    47
-};
+pub(super) const MAX_DEPTH: u32 = if usize::BITS < 64 { 26 } else { 47 };
 
-/// From this bucket on, runs of neighbours share a stripe, so that a resize step takes two locks
-/// for a whole run. Below it each bucket has its own, so that a small map has many.
-const RUNS_FROM: usize = if TINY { 4 } else { 4096 };
+/// Far buckets share a stripe in runs of this many, so that a resize step takes two locks.
 pub(super) const RUN: usize = if TINY { 2 } else { 16 };
 
-/// How many buckets there are, in one word.
+const NEAR_LEVELS: usize = if TINY { 2 } else { 18 };
+
+/// How many buckets there are, in one word: their mask if they are a power of two, and otherwise
+/// the negated count.
 ///
 /// Between two powers of two, the first buckets have been split and use one more bit of the
 /// hash than the rest (linear hashing).
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Shape(pub(super) usize);
+pub(super) struct Shape(pub(super) isize);
 
 impl Shape {
     pub(super) fn new(buckets: usize) -> Self {
-        Self(buckets << 6 | buckets.next_power_of_two().ilog2() as usize)
+        Self(if buckets.is_power_of_two() {
+            buckets as isize - 1
+        } else {
+            -(buckets as isize)
+        })
     }
 
     #[inline]
     pub(super) fn buckets(self) -> usize {
-        self.0 >> 6
+        self.0.unsigned_abs() + usize::from(self.0 >= 0)
     }
 
-    #[inline]
-    fn depth(self) -> u32 {
-        self.0 as u32 & 63
-    }
-
-    #[inline]
+    #[inline(always)]
     pub(super) fn bucket_of(self, hash: u64) -> usize {
-        let mask = (1 << self.depth()) - 1;
+        if self.0 >= 0 {
+            return hash as usize & self.0 as usize;
+        }
+        unlikely();
+        let buckets = self.0.unsigned_abs();
+        let mask = usize::MAX >> buckets.leading_zeros();
         let deep = hash as usize & mask;
-        deep & mask >> u32::from(deep >= self.buckets())
+        deep & mask >> u32::from(deep >= buckets)
     }
 
     /// The number of low hash bits that all keys of `bucket` share.
     pub(super) fn depth_of(self, bucket: usize) -> u32 {
-        let sibling = bucket | (1 << self.depth()) >> 1;
-        self.depth() - u32::from(sibling >= self.buckets())
+        let full = self.buckets().next_power_of_two();
+        full.ilog2() - u32::from(bucket | (full / 2) >= self.buckets())
     }
 }
 
-/// The level of `index`, and its place within the level.
+/// Tells the compiler to move the calling branch out of the way.
+#[cold]
 #[inline]
-fn level_of(index: usize) -> (usize, usize) {
-    // Doubling spares the bit scan a special case for zero.
-    let level = (2 * index + 1).ilog2();
-    (level as usize, index - ((1 << level) >> 1))
-}
+pub(super) fn unlikely() {}
 
-/// The length of the run of buckets under one stripe that `bucket` is in.
-pub(super) fn run_at(bucket: usize) -> usize {
-    if bucket < RUNS_FROM { 1 } else { RUN }
-}
+/// The address that bucket 0 would have if a level or segment began with it. It is null or stale
+/// where there are no buckets. The stripe locks order the accesses that matter: an origin is
+/// stored before its first bucket is created.
+type Origin = AtomicPtr<u8>;
 
+#[derive(Default)]
 struct Level {
-    /// Null or stale for a segment that holds no bucket. The stripe locks order the accesses
-    /// that matter: an address is stored before its first bucket is created.
-    segments: Box<[AtomicPtr<u8>]>,
-    /// The stripes with the same numbers as this level's buckets, if there are any.
-    stripes: Box<[Stripe]>,
+    origin: Origin,
+    /// Stored once, before a shape includes the level.
+    stripes: AtomicPtr<Stripe>,
+    stripe_mask: usize,
 }
 
+#[repr(C)]
 pub(super) struct Directory<T> {
-    stripe_mask: usize,
-    levels: [OnceBox<Level>; MAX_DEPTH as usize + 1],
+    /// The longest array of far origins, by segment. `Release` publishes its contents.
+    far: AtomicPtr<Origin>,
+    /// Its stripes are those of all buckets from `owning` on.
+    shared: Level,
+    near: [Level; NEAR_LEVELS],
+    /// The buckets below this have a stripe each, so that a small map has many.
+    owning: usize,
+    stripes: OnceBox<Stripes>,
     entries: PhantomData<fn(T) -> T>,
 }
 
-/// The owner of the segments, in the order of their buckets.
+/// Owns the stripes, in a list that `len` can walk without a lock.
+struct Stripes {
+    block: Box<[Stripe]>,
+    more: OnceBox<Stripes>,
+}
+
+/// What the resizer owns of the directory.
 #[derive(Default)]
 pub(super) struct Segments {
+    /// The levels and segments, in the order of their buckets.
     blocks: Vec<Block>,
     /// The buckets that they have room for.
     room: usize,
+    /// Every array that has been `far`. All are kept current, as a thread may still hold any.
+    origins: Vec<Vec<Origin>>,
+}
+
+/// A bucket's stripe, and the way to its head.
+pub(super) struct Route<'a, T> {
+    pub(super) stripe: &'a Stripe,
+    origin: &'a Origin,
+    offset: usize,
+    entries: PhantomData<fn(T) -> T>,
+}
+
+impl<T> Route<'_, T> {
+    /// Where the head is, or was when the bucket last existed.
+    #[inline(always)]
+    pub(super) fn address(&self) -> *mut u8 {
+        self.origin.load(Relaxed).wrapping_add(self.offset)
+    }
+
+    /// # Safety
+    /// The bucket has memory, and the caller keeps it so with its stripe or the `Segments`.
+    #[inline(always)]
+    pub(super) unsafe fn head(&self) -> Node<T> {
+        // SAFETY: by the caller's promise.
+        Node::at(unsafe { std::ptr::NonNull::new_unchecked(self.address()) }.cast())
+    }
 }
 
 impl<T> Directory<T> {
-    /// A full segment is a few huge pages.
-    const SEGMENT: usize = if TINY {
-        2
-    } else {
-        (4 * HUGE_PAGE)
-            .div_ceil(Node::<T>::HEAD.size())
-            .next_power_of_two()
+    const HEAD: usize = Node::<T>::HEAD.size();
+
+    /// The buckets of a segment: a few huge pages, and whole runs.
+    const SEGMENT: usize = match (4 * HUGE_PAGE).div_ceil(Self::HEAD).next_power_of_two() {
+        _ if TINY => 1 << NEAR_LEVELS,
+        ..RUN => RUN,
+        buckets => buckets,
     };
 
+    /// `stripes` is a power of two.
     pub(super) fn new(stripes: usize) -> Self {
-        Self {
+        const { assert!(Self::SEGMENT <= 1 << NEAR_LEVELS) };
+        let (owning, shared) = if stripes < 4 {
+            (0, stripes)
+        } else {
+            ((stripes / 2).min(Self::SEGMENT), stripes / 2)
+        };
+        let level = |stripes: usize| Level {
             stripe_mask: stripes - 1,
-            levels: std::array::from_fn(|_| OnceBox::default()),
+            ..Level::default()
+        };
+        Self {
+            far: AtomicPtr::default(),
+            shared: level(shared),
+            near: std::array::from_fn(|at| {
+                level(if 2 << at <= owning {
+                    1 << at.max(1)
+                } else {
+                    shared
+                })
+            }),
+            owning,
+            stripes: OnceBox::default(),
             entries: PhantomData,
         }
     }
 
-    /// The stripes that a table of `buckets` uses.
+    /// The length of the run of buckets under one stripe that `bucket` is in.
+    pub(super) fn run_at(bucket: usize) -> usize {
+        if bucket < Self::SEGMENT { 1 } else { RUN }
+    }
+
+    /// The stripes that a table of `buckets` uses, at most.
     pub(super) fn stripes_in(&self, buckets: usize) -> usize {
-        buckets.min(self.stripe_mask + 1)
+        buckets.min(self.owning + self.shared.stripe_mask + 1)
     }
 
     pub(super) fn stripes(&self) -> impl Iterator<Item = &Stripe> {
-        self.levels
-            .iter()
-            .map_while(OnceBox::get)
-            .flat_map(|level| &level.stripes)
+        std::iter::successors(self.stripes.get(), |stripes| stripes.more.get())
+            .flat_map(|stripes| &stripes.block)
     }
 
     /// # Safety
     /// This thread has seen the directory grow to include `bucket`.
-    #[inline]
-    pub(super) unsafe fn stripe(&self, bucket: usize) -> &Stripe {
-        let run = if bucket < RUNS_FROM {
-            bucket
-        } else {
-            bucket / RUN
-        };
-        let (level, place) = level_of(run & self.stripe_mask);
-        // SAFETY: the stripe's number is at most `bucket`, so its level exists, and at most
-        // `stripe_mask`, so the level has all its stripes.
+    #[inline(always)]
+    pub(super) unsafe fn route(&self, bucket: usize) -> Route<'_, T> {
+        // SAFETY: by the caller's promise the bucket's level has its stripes, or its segment has
+        // an origin and the shared stripes exist. Neither is ever freed.
         unsafe {
-            self.levels
-                .get_unchecked(level)
-                .get()
-                .unwrap_unchecked()
-                .stripes
-                .get_unchecked(place)
+            let stripe_of = |level: &Level, run: usize| {
+                &*level.stripes.load(Relaxed).add(run & level.stripe_mask)
+            };
+            let (origin, stripe) = if bucket < Self::SEGMENT {
+                let level = self.near.get_unchecked((bucket | 1).ilog2() as usize);
+                (&level.origin, stripe_of(level, bucket))
+            } else {
+                (
+                    &*self.far.load(Acquire).add(bucket / Self::SEGMENT),
+                    stripe_of(&self.shared, bucket / RUN),
+                )
+            };
+            Route {
+                stripe,
+                origin,
+                offset: bucket.wrapping_mul(Self::HEAD),
+                entries: PhantomData,
+            }
         }
     }
 
-    /// Where the head of `bucket` is, or was when it last existed.
-    ///
     /// # Safety
-    /// As for `stripe`.
-    #[inline]
-    pub(super) unsafe fn address(&self, bucket: usize) -> *mut u8 {
-        let (level, place) = level_of(bucket);
-        // SAFETY: the level exists, with an address for each of its segments.
-        let segment = unsafe {
-            let level = self.levels.get_unchecked(level).get().unwrap_unchecked();
-            level.segments.get_unchecked(place / Self::SEGMENT)
-        };
-        segment
-            .load(Relaxed)
-            .wrapping_add(place % Self::SEGMENT * Node::<T>::HEAD.size())
-    }
-
-    /// # Safety
-    /// `bucket` has memory, and the caller keeps it so with its stripe or the `Segments`.
+    /// As for `route` and `Route::head`.
     #[inline]
     pub(super) unsafe fn head(&self, bucket: usize) -> Node<T> {
         // SAFETY: by the caller's promise.
-        unsafe { Node::at(NonNull::new_unchecked(self.address(bucket)).cast()) }
+        unsafe { self.route(bucket).head() }
     }
 
     /// Allocates until there is room for `buckets`. The heads stay uninitialised.
+    #[inline]
     pub(super) fn grow(
         &self,
         segments: &mut Segments,
         buckets: usize,
     ) -> Result<(), TryReserveError> {
         while segments.room < buckets {
-            let (index, place) = level_of(segments.room);
-            let width = (segments.room - place).max(1);
-            let level = match self.levels[index].get() {
-                Some(level) => level,
-                None => self.levels[index].fill(try_box(Level {
-                    segments: try_slice(width.div_ceil(Self::SEGMENT))?,
-                    stripes: try_slice(if segments.room <= self.stripe_mask {
-                        width
-                    } else {
-                        0
-                    })?,
-                })?),
-            };
-            let heads = width.min(Self::SEGMENT);
-            try_grow(&mut segments.blocks)?;
-            let block = Block::new(Node::<T>::HEAD, heads)?;
-            level.segments[place / Self::SEGMENT].store(block.start().as_ptr(), Relaxed);
-            segments.blocks.push(block);
-            segments.room += heads;
+            self.add_block(segments)?;
         }
         Ok(())
     }
 
-    /// Frees the segments that lie wholly beyond `buckets`.
+    #[cold]
+    fn add_block(&self, segments: &mut Segments) -> Result<(), TryReserveError> {
+        let first = segments.room;
+        let heads = first.clamp(2, Self::SEGMENT);
+        try_grow(&mut segments.blocks)?;
+        let block = Block::new(Node::<T>::HEAD, heads)?;
+        let origin = block
+            .start()
+            .as_ptr()
+            .wrapping_sub(first.wrapping_mul(Self::HEAD));
+        if first >= self.owning {
+            self.give_stripes(&self.shared)?;
+        }
+        if first < Self::SEGMENT {
+            let level = &self.near[(first | 1).ilog2() as usize];
+            if first < self.owning {
+                self.give_stripes(level)?;
+            } else if level.stripes.load(Relaxed).is_null() {
+                level
+                    .stripes
+                    .store(self.shared.stripes.load(Relaxed), Relaxed);
+            }
+            level.origin.store(origin, Relaxed);
+        } else {
+            let segment = first / Self::SEGMENT;
+            self.lengthen_far(&mut segments.origins, segment + 1)?;
+            for place in segments
+                .origins
+                .iter()
+                .filter_map(|origins| origins.get(segment))
+            {
+                place.store(origin, Relaxed);
+            }
+        }
+        segments.blocks.push(block);
+        segments.room += heads;
+        Ok(())
+    }
+
+    fn give_stripes(&self, level: &Level) -> Result<(), TryReserveError> {
+        if level.stripes.load(Relaxed).is_null() {
+            let mut end = &self.stripes;
+            while let Some(stripes) = end.get() {
+                end = &stripes.more;
+            }
+            let block = try_slice(level.stripe_mask + 1)?;
+            let stripes = end.fill(try_box(Stripes {
+                block,
+                more: OnceBox::default(),
+            })?);
+            level
+                .stripes
+                .store(stripes.block.as_ptr().cast_mut(), Relaxed);
+        }
+        Ok(())
+    }
+
+    /// Makes `far` at least `len` long. It copies one word for every few huge pages of table.
+    fn lengthen_far(
+        &self,
+        arrays: &mut Vec<Vec<Origin>>,
+        len: usize,
+    ) -> Result<(), TryReserveError> {
+        if arrays.last().is_none_or(|origins| origins.len() < len) {
+            try_grow(arrays)?;
+            let longer = try_slice::<Origin>(2 * len)?.into_vec();
+            for (new, old) in longer.iter().zip(arrays.last().into_iter().flatten()) {
+                new.store(old.load(Relaxed), Relaxed);
+            }
+            self.far.store(longer.as_ptr().cast_mut(), Release);
+            arrays.push(longer);
+        }
+        Ok(())
+    }
+
+    /// Frees the blocks that lie wholly beyond `buckets`.
     ///
     /// # Safety
     /// The table has no more than `buckets`.
     pub(super) unsafe fn trim(&self, segments: &mut Segments, buckets: usize) {
         while let Some(last) = segments.blocks.last() {
-            let room = segments.room - last.size() / Node::<T>::HEAD.size();
+            let room = segments.room - last.size() / Self::HEAD;
             if room < buckets {
                 break;
             }
@@ -224,11 +333,9 @@ impl<T> Directory<T> {
     }
 
     pub(super) fn heap_bytes(&self, segments: &Segments) -> usize {
-        let levels = self.levels.iter().map_while(OnceBox::get).map(|level| {
-            size_of::<Level>() + size_of_val(&*level.segments) + size_of_val(&*level.stripes)
-        });
-        levels.sum::<usize>()
-            + segments.room * Node::<T>::HEAD.size()
+        self.stripes().count() * size_of::<Stripe>()
+            + segments.origins.iter().map(Vec::len).sum::<usize>() * size_of::<Origin>()
+            + segments.room * Self::HEAD
             + segments.blocks.capacity() * size_of::<Block>()
     }
 }

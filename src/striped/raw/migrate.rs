@@ -8,7 +8,7 @@
 //! Halving runs the same steps backwards. One thread resizes at a time, and the others carry on.
 //! A resize always completes before the next begins, so at most two generations of tails exist.
 
-use super::directory::{RUN, Segments, Shape, run_at};
+use super::directory::{Directory, RUN, Segments, Shape};
 use super::node::{Node, Slot};
 use super::stripe::Stripe;
 use super::table::Table;
@@ -69,6 +69,9 @@ impl<T> Table<T> {
                 .target
                 .compare_exchange(target, wanted, Relaxed, Relaxed);
         }
+        if wanted != self.buckets() && !self.is_due() {
+            self.due.store(true, Relaxed);
+        }
     }
 
     /// Applies the resize rule to the exact length, and returns the limit that results.
@@ -83,9 +86,9 @@ impl<T> Table<T> {
         self.resizer.lock().course
     }
 
-    #[inline]
-    pub(crate) fn is_settled(&self) -> bool {
-        !self.resizing.load(Relaxed) && self.buckets() == self.goal()
+    #[inline(always)]
+    pub(crate) fn is_due(&self) -> bool {
+        self.due.load(Relaxed)
     }
 
     /// Does one step of resizing, unless another thread is at it. The caller holds no stripe.
@@ -108,7 +111,7 @@ impl<T> Table<T> {
     /// Resizes until the table has the size that the rule asks for.
     pub(crate) fn finish(&self, hash: &impl Fn(&T) -> u64) {
         self.capacity();
-        while !self.is_settled() && self.step(&mut self.resizer.lock(), hash).is_ok() {}
+        while self.step(&mut self.resizer.lock(), hash) == Ok(true) {}
     }
 
     pub(crate) fn shrink_to_fit(&self, hash: &impl Fn(&T) -> u64) {
@@ -152,21 +155,24 @@ impl<T> Table<T> {
     }
 
     /// A bounded piece of whatever is due: moving entries, or freeing what they moved out of.
+    /// Returns whether there was anything to do.
     fn step(
         &self,
         resizer: &mut Resizer,
         hash: &impl Fn(&T) -> u64,
-    ) -> Result<(), TryReserveError> {
+    ) -> Result<bool, TryReserveError> {
         let mut buckets = self.buckets();
         let (from, to) = match resizer.course {
             Some(course) => course,
             None => {
                 let spent = self.arenas[1 - generation(buckets)].lock().release();
                 let goal = self.goal();
-                self.resizing
-                    .store(spent.is_some() || goal != buckets, Relaxed);
-                if spent.is_some() || goal == buckets {
-                    return Ok(());
+                let busy = spent.is_some() || goal != buckets;
+                if busy != self.is_due() {
+                    self.due.store(busy, Relaxed);
+                }
+                if spent.is_some() || !busy {
+                    return Ok(busy);
                 }
                 *resizer.course.insert((
                     buckets,
@@ -191,7 +197,7 @@ impl<T> Table<T> {
             resizer.spare = FreeList::default();
             self.report(0);
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Splits the next run of a table that doubles from `half`. Returns the new bucket count.
@@ -202,7 +208,7 @@ impl<T> Table<T> {
         half: usize,
         hash: &impl Fn(&T) -> u64,
     ) -> Result<usize, TryReserveError> {
-        let (low, run) = (buckets - half, run_at(buckets - half));
+        let (low, run) = (buckets - half, Directory::<T>::run_at(buckets - half));
         let new = generation(2 * half);
         self.directory.grow(&mut resizer.segments, buckets + run)?;
         for at in 0..run {
@@ -258,7 +264,7 @@ impl<T> Table<T> {
         buckets: usize,
         half: usize,
     ) -> Result<usize, TryReserveError> {
-        let run = run_at(buckets - half - 1);
+        let run = Directory::<T>::run_at(buckets - half - 1);
         let high = buckets - run;
         let new = generation(half);
         // SAFETY: as in `split_run`. Afterwards no shape includes the upper run, and whoever
@@ -302,12 +308,12 @@ impl<T> Table<T> {
         to: usize,
         relocate: impl FnOnce() -> Result<isize, TryReserveError>,
     ) -> Result<(), TryReserveError> {
-        hooks::count(Work::Visited, 2 * run_at(low));
+        hooks::count(Work::Visited, 2 * Directory::<T>::run_at(low));
         // SAFETY: by the caller's promise.
         let mut stripes: [(&Stripe, isize); 2] = unsafe {
             [
-                (self.directory.stripe(low), -1),
-                (self.directory.stripe(high), 1),
+                (self.directory.route(low).stripe, -1),
+                (self.directory.route(high).stripe, 1),
             ]
         };
         // Whoever holds several stripes takes them in the order of their addresses.

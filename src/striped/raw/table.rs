@@ -8,7 +8,7 @@
 //! `Relaxed`.
 
 use super::bucket::{Reader, Writer};
-use super::directory::{Directory, MAX_DEPTH, Shape};
+use super::directory::{Directory, MAX_DEPTH, Route, Shape, unlikely};
 use super::migrate::Resizer;
 use super::node::{Node, Slot};
 use super::stripe::Stripe;
@@ -24,13 +24,14 @@ use std::sync::Arc;
 /// A chained hash table of entries `T`. It knows their hashes only through its callers.
 #[repr(C)]
 pub(crate) struct Table<T> {
-    pub(super) shape: AtomicUsize,
+    pub(super) shape: AtomicIsize,
     /// The buckets that the resize rule asks for.
     pub(super) target: AtomicUsize,
     /// The buckets that `reserve` asked for.
     pub(super) floor: AtomicUsize,
-    /// Whether a resize has begun and not yet freed all that it left behind.
-    pub(super) resizing: AtomicBool,
+    /// Whether writes should take a step of resizing. If it is lowered just as a resize becomes
+    /// due, the next report raises it again.
+    pub(super) due: AtomicBool,
     pub(super) directory: Directory<T>,
     /// The length, less what the stripes have not reported.
     pub(super) estimate: Padded<AtomicIsize>,
@@ -74,10 +75,10 @@ impl<T> Table<T> {
         // SAFETY: the bucket has just been given memory, which nobody else knows of.
         unsafe { directory.head(0).init(Node::<T>::HEAD_SLOTS, 0) };
         try_box(Self {
-            shape: AtomicUsize::new(Shape::new(1).0),
+            shape: AtomicIsize::new(Shape::new(1).0),
             target: AtomicUsize::new(1),
             floor: AtomicUsize::new(1),
-            resizing: AtomicBool::new(false),
+            due: AtomicBool::new(false),
             directory,
             estimate: Padded::default(),
             resizer,
@@ -111,19 +112,14 @@ impl<T> Table<T> {
 
     /// Starts loading the bucket of `hash` and its stripe, and says which they are for now.
     #[inline(always)]
-    fn aim(&self, hash: u64, writing: bool) -> (Shape, usize, &Stripe) {
+    fn aim(&self, hash: u64, writing: bool) -> (Shape, usize, Route<'_, T>) {
         let shape = self.shape();
         let bucket = shape.bucket_of(hash);
         // SAFETY: the directory grew to include the bucket before this shape was stored.
-        let (head, stripe) = unsafe {
-            (
-                self.directory.address(bucket),
-                self.directory.stripe(bucket),
-            )
-        };
-        Node::<T>::prefetch_head(head, writing);
-        prefetch_write(stripe);
-        (shape, bucket, stripe)
+        let route = unsafe { self.directory.route(bucket) };
+        Node::<T>::prefetch_head(route.address(), writing);
+        prefetch_write(route.stripe);
+        (shape, bucket, route)
     }
 
     #[inline(always)]
@@ -140,22 +136,26 @@ impl<T> Table<T> {
         acquire: impl Fn(&'a Stripe) -> Option<G>,
     ) -> Option<Locked<'a, T, G>> {
         loop {
-            let (aimed, bucket, stripe) = self.aim(hash, writing);
+            let (shape, bucket, route) = self.aim(hash, writing);
             hooks::pause(Point::Aimed);
-            let guard = acquire(stripe)?;
-            let shape = Shape(self.shape.load(Relaxed));
-            if shape == aimed || shape.bucket_of(hash) == bucket {
-                // SAFETY: the bucket exists, and cannot cease to while its stripe is held. Its
-                // address is read anew, as it may have been freed and made again meanwhile.
-                let head = unsafe { self.directory.head(bucket) };
-                return Some(Locked {
-                    head,
-                    stripe,
-                    guard,
-                    shape,
-                    bucket,
-                });
+            let guard = acquire(route.stripe)?;
+            let now = Shape(self.shape.load(Relaxed));
+            if now != shape {
+                unlikely();
+                if now.bucket_of(hash) != bucket {
+                    continue;
+                }
             }
+            // SAFETY: the bucket exists, and cannot cease to while its stripe is held. Its
+            // address is read anew, as it may have been freed and made again meanwhile.
+            let head = unsafe { route.head() };
+            return Some(Locked {
+                head,
+                stripe: route.stripe,
+                guard,
+                shape: now,
+                bucket,
+            });
         }
     }
 
@@ -201,7 +201,7 @@ impl<T> Table<T> {
         let (buckets, _guards) = loop {
             let aims = hashes.map(|hash| self.aim(hash, true));
             // Whoever holds several stripes takes them in the order of their addresses.
-            let mut stripes = aims.map(|(.., stripe)| stripe);
+            let mut stripes = aims.each_ref().map(|(.., route)| route.stripe);
             stripes.sort_unstable_by_key(|stripe| std::ptr::from_ref(*stripe));
             hooks::pause(Point::Aimed);
             let guards: [_; N] = std::array::from_fn(|at| {
