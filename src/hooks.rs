@@ -48,6 +48,8 @@ pub(crate) enum Work {
     Freed,
     /// Removed entries whose deferred drop ran.
     Dropped,
+    /// Slots that a probe sequence offered.
+    Probed,
 }
 
 #[cfg(not(test))]

@@ -40,20 +40,7 @@ macro_rules! implement {
             S: BuildHasher,
         {
             fn eq(&self, other: &Self) -> bool {
-                // Maps that lock must nest in one order, whichever side each stands on, and a
-                // map cannot nest with itself.
-                let flip = std::ptr::from_ref(self) > std::ptr::from_ref(other);
-                let (outer, inner) = if flip { (other, self) } else { (self, other) };
-                if outer.len() != inner.len() {
-                    return false;
-                }
-                let mut equal = true;
-                outer.for_each(|key, value| {
-                    let same = |theirs: &V| value == theirs;
-                    equal = equal
-                        && if std::ptr::eq(outer, inner) { same(value) } else { inner.read(key, same) == Some(true) };
-                });
-                equal
+                self.len() == other.len() && self.is_within(other)
             }
         }
 

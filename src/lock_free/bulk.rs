@@ -70,7 +70,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// many keys were new.
     ///
     /// Each pair is an insertion of its own. `pairs` is drawn up to 32 items ahead, so a source
-    /// that blocks holds that many back.
+    /// that blocks holds that many back, and a panic drops them uninserted.
     ///
     /// ```
     /// let map = tidemap::LockFreeMap::new();
@@ -123,6 +123,18 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     pub fn for_each(&self, mut look: impl FnMut(&K, &V)) {
         let mut span = self.span();
         while self.read_next(&mut span, &mut look).is_some() {}
+    }
+
+    /// Whether `other` has each of this map's entries.
+    pub(super) fn is_within(&self, other: &Self) -> bool
+    where
+        V: PartialEq,
+    {
+        let mut equal = true;
+        self.for_each(|key, value| {
+            equal = equal && other.read(key, |theirs| value == theirs) == Some(true)
+        });
+        equal
     }
 
     pub(crate) fn retain_in(&self, mut span: Span, mut keep: impl FnMut(&K, &V) -> bool) {

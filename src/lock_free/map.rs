@@ -36,8 +36,9 @@ use std::hash::{BuildHasher, Hash};
 ///
 /// # Closures
 /// They may use the map. Those of `update`, `update_or_insert`, `compute`, `remove_if` and
-/// `retain` are called again if another write changes the entry first. A panic in one, or in
-/// `Hash`, `Eq`, `Clone` or `Drop`, loses no other entry.
+/// `retain` are called again if another write changes the entry first, so one that always writes
+/// its own key never finishes. A panic in a closure, `Hash`, `Eq`, `Clone` or `Drop` loses no
+/// other entry.
 pub struct LockFreeMap<K, V, S = UniversalState, P = Linear> {
     pub(super) core: OnceBox<Core<(K, V), P>>,
     pub(super) hasher: S,
@@ -178,9 +179,11 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         Q: Hash + Equivalent<K> + ?Sized,
     {
         let hash = self.hash_of(key);
-        self.pin_used()?
-            .find(hash, key)
-            .map(|(stored, value)| look(stored, value))
+        self.core.get()?.read(
+            hash,
+            |(stored, _)| key.equivalent(stored),
+            |(key, value)| look(key, value),
+        )
     }
 
     /// Whether `key` is present.

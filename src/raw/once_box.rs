@@ -1,9 +1,10 @@
 //! A box that is filled once, without waiting.
 //!
 //! # Orderings
-//! The `Release` that fills the box pairs with every `Acquire` that finds it full.
+//! Filling the box releases its contents to every load that finds it full. Both are `SeqCst`, as a
+//! look-up that finds a map's box empty reports a miss, which must be linearizable.
 
-use crate::sync::{AcqRel, Acquire, AtomicPtr};
+use crate::sync::{AtomicPtr, SeqCst};
 use std::marker::PhantomData;
 use std::ptr;
 
@@ -31,7 +32,7 @@ impl<T> OnceBox<T> {
     #[inline]
     pub(crate) fn get(&self) -> Option<&T> {
         // SAFETY: once set, the pointer is a box that lives as long as `self`.
-        unsafe { self.value.load(Acquire).as_ref() }
+        unsafe { self.value.load(SeqCst).as_ref() }
     }
 
     pub(crate) fn take(&mut self) -> Option<Box<T>> {
@@ -46,7 +47,7 @@ impl<T> OnceBox<T> {
         let mine = Box::into_raw(value);
         let held = match self
             .value
-            .compare_exchange(ptr::null_mut(), mine, AcqRel, Acquire)
+            .compare_exchange(ptr::null_mut(), mine, SeqCst, SeqCst)
         {
             Ok(_) => mine,
             Err(theirs) => {

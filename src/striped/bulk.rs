@@ -2,9 +2,9 @@
 
 use super::cursor::Cursor;
 use super::map::{StripedMap, is};
-use crate::Equivalent;
 use crate::lookahead::lookahead;
 use crate::span::Span;
+use crate::{Equivalent, WouldBlock};
 use std::hash::{BuildHasher, Hash};
 
 impl<K, V, S> StripedMap<K, V, S> {
@@ -59,7 +59,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// many keys were new.
     ///
     /// Each pair is an insertion of its own. `pairs` is drawn up to 16 items ahead, so a source
-    /// that blocks holds that many back.
+    /// that blocks holds that many back, and a panic drops them uninserted.
     ///
     /// ```
     /// let map = tidemap::StripedMap::new();
@@ -141,6 +141,32 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     pub fn for_each(&self, mut look: impl FnMut(&K, &V)) {
         let mut cursor = Cursor::new(self.span());
         while self.read_next(&mut cursor, &mut look).is_some() {}
+    }
+
+    /// Whether `other` has each of this map's entries.
+    pub(super) fn is_within(&self, other: &Self) -> bool
+    where
+        V: PartialEq,
+    {
+        let mut cursor = Cursor::new(self.span());
+        loop {
+            // Waiting for `other` under a stripe of this map could deadlock a program that nests
+            // the two the other way round, so a bucket that finds it busy is tried again.
+            let (mut ahead, mut equal) = (cursor.clone(), Ok(true));
+            let read = self.read_next(&mut ahead, |key, value| {
+                let same = |theirs: &V| value == theirs;
+                equal = match equal {
+                    Ok(true) if std::ptr::eq(self, other) => Ok(same(value)),
+                    Ok(true) => other.try_read(key, same).map(|same| same == Some(true)),
+                    decided => decided,
+                };
+            });
+            match (read, equal) {
+                (Some(()), Ok(true)) => cursor = ahead,
+                (_, Ok(equal)) => return equal,
+                (_, Err(WouldBlock)) => std::thread::yield_now(),
+            }
+        }
     }
 
     /// Removes the entries that fail `keep`, which runs under their write lock, and then shrinks

@@ -10,6 +10,7 @@ use std::ops::RangeInclusive;
 /// How many parts ahead a walk prefetches.
 const AHEAD: usize = 4;
 
+#[derive(Clone)]
 pub(super) struct Cursor {
     span: Span,
     /// The reversed hash to go on from, within a part that has been split since the walk began.

@@ -183,7 +183,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> FusedIterator for Drain<'_, K, V, S> {}
 impl<K: Hash + Eq, V, S: BuildHasher> Drop for Drain<'_, K, V, S> {
     fn drop(&mut self) {
         let _unyielded = self.map.drained.0.lock()[self.shelf].take();
-        // A panic leaves the rest in the map, rather than run more of the code that may have caused it.
+        // A panic leaves the other buckets as they are, rather than run more of the code that may have caused it.
         if let Some(cursor) = self.cursor.as_mut().filter(|_| !std::thread::panicking()) {
             self.map.sweep(cursor, |_, _| false);
         }

@@ -33,8 +33,9 @@ use std::num::NonZero;
 /// ```
 ///
 /// # Closures and blocking
-/// An operation waits while another thread writes under the same stripe. Closures run exactly
-/// once, under that lock, so keep them short. No guard is ever handed out, so none can be held
+/// A read waits for a write under the same stripe. A write waits for both, and during a resize
+/// also for the stripes that its step moves. Closures run exactly once, under the stripe's lock,
+/// so keep them short. No guard is ever handed out, so none can be held
 /// across an `.await`.
 ///
 /// Calling the map from one of its own closures, or from a key's `Hash`, `Eq` or `Clone`, panics

@@ -9,7 +9,7 @@ use super::table::Table;
 use super::thread_id::ThreadId;
 use crate::error::TryReserveError;
 use crate::raw::{exhaust, try_box};
-use crate::sync::{Acquire, AtomicPtr, AtomicUsize, SeqCst, take_pointer};
+use crate::sync::{Acquire, AtomicPtr, AtomicUsize, Relaxed, SeqCst, take_pointer};
 use crossbeam_epoch::Guard;
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
@@ -19,6 +19,8 @@ use std::sync::Arc;
 pub(crate) struct Core<T, P> {
     /// The oldest table that may hold an entry.
     pub(super) root: AtomicPtr<Table<T>>,
+    /// The tables that are not freed yet, beside the root. It only tells operations when to help.
+    pub(super) extra_tables: AtomicUsize,
     /// The slots that `reserve` asked for.
     pub(super) floor: AtomicUsize,
     /// Dropped before `ripe`: its collector then passes on all that it still holds.
@@ -36,8 +38,10 @@ unsafe impl<T: Send + Sync, P> Sync for Core<T, P> {}
 pub(super) struct Census {
     /// The length lay in this range at some moment of the count, but for writes in flight.
     pub(super) len: RangeInclusive<usize>,
-    pub(super) inserted: usize,
-    pub(super) removed: usize,
+    /// Insertions that took an empty slot, ever.
+    pub(super) filled: usize,
+    /// Removals whose slot was not taken again, ever.
+    pub(super) vacated: usize,
 }
 
 impl<T, P> Core<T, P> {
@@ -45,6 +49,7 @@ impl<T, P> Core<T, P> {
         let table = Table::new(RULE.min, 0)?;
         try_box(Self {
             root: AtomicPtr::new(Box::into_raw(table)),
+            extra_tables: AtomicUsize::new(0),
             floor: AtomicUsize::new(0),
             roster: Roster::new(),
             ripe: Arc::default(),
@@ -64,8 +69,21 @@ impl<T, P> Core<T, P> {
         session
     }
 
+    #[inline(always)]
+    pub(super) fn has_extra_tables(&self) -> bool {
+        self.extra_tables.load(Relaxed) != 0
+    }
+
+    /// # Safety
+    /// This thread is pinned for as long as it uses the result.
+    #[inline(always)]
+    pub(super) unsafe fn root(&self) -> &Table<T> {
+        // SAFETY: a table that is the root while a thread is pinned outlives the pin.
+        unsafe { &*self.root.load(SeqCst) }
+    }
+
     pub(super) fn census(&self) -> Census {
-        // `Acquire` keeps the three passes in order.
+        // `Acquire` keeps the passes in order.
         let total = |count: fn(&Member<T>) -> &AtomicUsize| {
             self.roster.members().fold(0, |sum: usize, member| {
                 sum.wrapping_add(count(member).load(Acquire))
@@ -76,10 +94,11 @@ impl<T, P> Core<T, P> {
         let inserted = total(|member| &member.inserted);
         // A removal may be counted before the insertion that it undid.
         let net = |inserted: usize| (inserted.wrapping_sub(removed) as isize).max(0) as usize;
+        let reused = total(|member| &member.reused);
         Census {
             len: net(before)..=net(inserted),
-            inserted,
-            removed,
+            filled: inserted.wrapping_sub(reused),
+            vacated: removed.wrapping_sub(reused),
         }
     }
 
@@ -142,8 +161,8 @@ impl<T, P> Session<'_, T, P> {
 
     #[inline(always)]
     pub(super) fn root(&self) -> &Table<T> {
-        // SAFETY: a table that is the root while this thread is pinned outlives the pin.
-        unsafe { &*self.core.root.load(SeqCst) }
+        // SAFETY: the session is a pin.
+        unsafe { self.core.root() }
     }
 }
 

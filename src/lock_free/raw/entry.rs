@@ -144,22 +144,26 @@ impl<T> Retired<T> {
         Self(List(first))
     }
 
-    /// Drops each item, after handing its entry to `recycle`.
-    pub(super) fn destroy(&mut self, mut recycle: impl FnMut(Box<Entry<T>>)) {
-        exhaust(|| {
-            let Some(mut entry) = self.0.pop() else {
-                return false;
-            };
-            // SAFETY: the entries of this list are filled.
-            let _item = unsafe { entry.take() };
-            recycle(entry);
-            true
-        });
+    /// Drops one item, after handing its entry to `recycle`. Returns `false` if there is none.
+    #[inline]
+    pub(super) fn drop_one(&mut self, recycle: impl FnOnce(Box<Entry<T>>)) -> bool {
+        let Some(mut entry) = self.0.pop() else {
+            return false;
+        };
+        // SAFETY: the entries of this list are filled.
+        let _item = unsafe { entry.take() };
+        recycle(entry);
+        true
+    }
+
+    /// Hands over what is left, if anything is.
+    pub(super) fn rest(&mut self) -> Option<Self> {
+        (!self.0.0.is_null()).then(|| Self(std::mem::take(&mut self.0)))
     }
 }
 
 impl<T> Drop for Retired<T> {
     fn drop(&mut self) {
-        self.destroy(drop);
+        exhaust(|| self.drop_one(drop));
     }
 }

@@ -27,6 +27,8 @@ pub(super) struct Ripe<T> {
     /// Batches and tables handed to the epoch, and those that it has passed on.
     sealed: AtomicUsize,
     ripened: AtomicUsize,
+    /// The most that it has held at once since the last `reclaim`, if that was many.
+    backlog: AtomicUsize,
 }
 
 impl<T> Default for Ripe<T> {
@@ -36,6 +38,7 @@ impl<T> Default for Ripe<T> {
             tables: Padded::default(),
             sealed: AtomicUsize::new(0),
             ripened: AtomicUsize::new(0),
+            backlog: AtomicUsize::new(0),
         }
     }
 }
@@ -53,12 +56,19 @@ impl<T> Drop for OldTable<T> {
     }
 }
 
-/// Clears a flag when dropped.
-struct Lower<'a>(&'a Cell<bool>);
+/// A batch that is being dropped. A panic puts the rest back, for a later write.
+struct Dropping<'a, T> {
+    batch: Retired<T>,
+    ripe: &'a Ripe<T>,
+    flag: &'a Cell<bool>,
+}
 
-impl Drop for Lower<'_> {
+impl<T> Drop for Dropping<'_, T> {
     fn drop(&mut self) {
-        self.0.set(false);
+        self.flag.set(false);
+        if let Some(rest) = self.batch.rest() {
+            self.ripe.entries.0.push(Node::new(rest));
+        }
     }
 }
 
@@ -101,7 +111,13 @@ impl<T, P> Session<'_, T, P> {
     fn ripen<G>(&self, garbage: G, stack: impl FnOnce(&Ripe<T>) -> &Stack<G>) {
         let (node, ripe) = (Node::new(garbage), Arc::clone(&self.core.ripe));
         hooks::pause(Point::Sealing);
-        ripe.sealed.fetch_add(1, Relaxed);
+        let held = ripe
+            .sealed
+            .fetch_add(1, Relaxed)
+            .wrapping_sub(ripe.ripened.load(Relaxed)) as isize;
+        if held > 16 {
+            ripe.backlog.fetch_max(held as usize, Relaxed);
+        }
         // SAFETY: the collector is the map's own, so the closure runs on a thread that may use
         // the map, and before the map is gone.
         unsafe {
@@ -114,14 +130,12 @@ impl<T, P> Session<'_, T, P> {
         self.guard().flush();
     }
 
+    /// The share of dropping that each write does.
     #[inline(always)]
-    pub(super) fn has_ripe_table(&self) -> bool {
-        !self.core.ripe.tables.0.is_empty()
-    }
-
-    #[inline(always)]
-    pub(super) fn has_ripe_entries(&self) -> bool {
-        !self.core.ripe.entries.0.is_empty()
+    pub(super) fn drop_some(&self) {
+        if !self.core.ripe.entries.0.is_empty() {
+            self.drop_batch();
+        }
     }
 
     /// Frees one segment of a ripe table, if there is one.
@@ -138,29 +152,35 @@ impl<T, P> Session<'_, T, P> {
         old.freed += 1;
         if old.freed < table.segments() {
             tables.push(Node::new(old));
+        } else {
+            self.core.extra_tables.fetch_sub(1, Relaxed);
         }
         true
     }
 
     /// Drops one ripe batch, if there is one.
     #[inline(never)]
-    pub(super) fn drop_batch(&self) -> bool {
-        let own = self.own();
+    fn drop_batch(&self) -> bool {
+        let (own, ripe) = (self.own(), &*self.core.ripe);
         // A `Drop` that writes to the map must not start on the next batch, or a backlog would
-        // become a recursion as deep.
-        if own.dropping.replace(true) {
+        // become a recursion as deep. And during a panic, a second one would abort.
+        if own.dropping.get() || std::thread::panicking() {
             return false;
         }
-        let _dropping = Lower(&own.dropping);
         // SAFETY: the guard is from the map's collector.
-        let Some(mut batch) = (unsafe { self.core.ripe.entries.0.pop(self.guard()) }) else {
+        let Some(batch) = (unsafe { ripe.entries.0.pop(self.guard()) }) else {
             return false;
         };
+        own.dropping.set(true);
+        let mut dropping = Dropping {
+            batch,
+            ripe,
+            flag: &own.dropping,
+        };
         hooks::pause(Point::Freeing);
-        batch.destroy(|entry| {
+        while dropping.batch.drop_one(|entry| own.recycle(entry)) {
             hooks::count(Work::Dropped, 1);
-            own.recycle(entry);
-        });
+        }
         true
     }
 }
@@ -173,19 +193,24 @@ impl<T, P> Core<T, P> {
             .members()
             .for_each(|member| session.seal(member));
         drop(session);
-        let sealed = self.ripe.sealed.load(Relaxed);
-        let (mut ripened, mut patience) = (self.ripe.ripened.load(Acquire), PATIENCE);
         // The epoch moves one step at most while a thread is pinned, so each try pins anew.
-        while (sealed.wrapping_sub(ripened) as isize) > 0 && patience > 0 {
-            self.session().guard().flush();
-            let before = std::mem::replace(&mut ripened, self.ripe.ripened.load(Acquire));
-            patience = if ripened == before {
-                patience - 1
-            } else {
-                PATIENCE
-            };
+        let advance = || self.session().guard().flush();
+        // The epoch's queue takes 2 KiB a batch, and frees those through the same queue, eight at
+        // a time. After a backlog they are in the way, and much memory.
+        let backlog = self.ripe.backlog.load(Relaxed);
+        let sealed = self.ripe.sealed.load(Relaxed);
+        let waiting = || (sealed.wrapping_sub(self.ripe.ripened.load(Acquire)) as isize).max(0);
+        let (mut left, mut vain_tries) = (waiting(), 0);
+        while left > 0 && vain_tries < PATIENCE + backlog / 32 {
+            advance();
+            let before = std::mem::replace(&mut left, waiting());
+            vain_tries = if left == before { vain_tries + 1 } else { 0 };
         }
         while self.session().free_segment() {}
         while self.session().drop_batch() {}
+        if left == 0 && backlog > 0 {
+            self.ripe.backlog.store(0, Relaxed);
+            (0..backlog / 4 + 16).for_each(|_| advance());
+        }
     }
 }

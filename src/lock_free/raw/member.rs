@@ -1,7 +1,7 @@
 //! What a map keeps for each thread that uses it.
 //!
-//! The map owns all of it, the epoch guard included, so an idle thread hides no garbage and a
-//! forgotten pin leaks nothing.
+//! The map owns all of it, the epoch guard included, so an idle thread hides no garbage, and
+//! dropping the map frees everything even after a forgotten pin.
 
 use super::entry::{Entry, List, Retired};
 use super::thread_id::ThreadId;
@@ -17,6 +17,8 @@ pub(super) struct Member<T> {
     /// Keys that this member has inserted and removed, ever. Only it writes them.
     pub(super) inserted: AtomicUsize,
     pub(super) removed: AtomicUsize,
+    /// The insertions that took a vacated slot.
+    pub(super) reused: AtomicUsize,
     /// What it has retired and not yet handed to the epoch. Only it pushes; anyone may take all.
     retired: AtomicPtr<Entry<T>>,
     own: Own<T>,
@@ -28,6 +30,7 @@ pub(super) struct Member<T> {
 /// they are tied to a thread. They pass to another thread only with the id, or when the map is
 /// dropped, and both order all earlier use before the later.
 pub(super) struct Own<T> {
+    /// Dropped before the handle, as that is before the roster's collector.
     guard: UnsafeCell<Option<Guard>>,
     handle: LocalHandle,
     pins: Cell<usize>,
@@ -101,6 +104,12 @@ impl<T> Own<T> {
         }
     }
 
+    /// A pin that costs less than `pin`, for a caller that is sure to drop it.
+    #[inline(always)]
+    pub(super) fn pin_briefly(&self) -> Guard {
+        self.handle.pin()
+    }
+
     /// # Safety
     /// It ends one `pin`, and whatever was borrowed on the strength of that.
     #[inline(always)]
@@ -138,7 +147,7 @@ impl<T> Own<T> {
     }
 }
 
-const FIRST_TIER: usize = if TINY { 2 } else { 8 };
+const FIRST_TIER: usize = if TINY { 2 } else { 32 };
 
 /// The members by thread id: a few inline, the rest in tiers that grow fourfold.
 pub(super) struct Roster<T> {
@@ -171,6 +180,12 @@ impl<T> Roster<T> {
         place.get().unwrap_or_else(|| self.enrol(place))
     }
 
+    /// The member of `id`, if it has one in the first tier.
+    #[inline(always)]
+    pub(super) fn enrolled(&self, id: usize) -> Option<&Member<T>> {
+        self.first.get(id)?.get()
+    }
+
     #[inline(never)]
     fn in_tiers(&self, id: usize) -> &OnceBox<Member<T>> {
         let (mut more, mut index, mut width) = (&self.more, id - FIRST_TIER, 4 * FIRST_TIER);
@@ -194,6 +209,7 @@ impl<T> Roster<T> {
         place.fill(Box::new(Member {
             inserted: AtomicUsize::new(0),
             removed: AtomicUsize::new(0),
+            reused: AtomicUsize::new(0),
             retired: AtomicPtr::default(),
             own: Own {
                 guard: UnsafeCell::new(None),

@@ -8,6 +8,7 @@
 //! migrated, and passes that on to all who start from the new root.
 
 use super::core::{Census, Session};
+use super::search::closing;
 use super::slot::{Slot, State, Word};
 use super::table::Table;
 use crate::error::TryReserveError;
@@ -59,8 +60,19 @@ impl<T, P: Probe> Session<'_, T, P> {
         )
     }
 
-    fn begin<'t>(&self, table: &'t Table<T>, slots: usize, census: &Census) -> &'t Table<T> {
-        table.offer_next(Table::new(slots, census.removed).unwrap_or_else(|error| error.fatal()))
+    fn begin(&self, table: &Table<T>, slots: usize, census: &Census) {
+        self.offer(
+            table,
+            Table::new(slots, census.vacated).unwrap_or_else(|error| error.fatal()),
+        );
+    }
+
+    /// The table is counted first, so that no migration runs without operations helping it.
+    fn offer(&self, table: &Table<T>, next: Box<Table<T>>) {
+        self.core.extra_tables.fetch_add(1, Relaxed);
+        if !table.offer_next(next) {
+            self.core.extra_tables.fetch_sub(1, Relaxed);
+        }
     }
 
     /// Applies the resize rule, and begins a migration if it or the tombstones ask for one.
@@ -76,7 +88,7 @@ impl<T, P: Probe> Session<'_, T, P> {
         let census = self.core.census();
         // Halving once at a time leaves the target room for what is inserted meanwhile.
         let slots = self.wanted(root, &census).max(root.slots() / 2);
-        let used = census.inserted.wrapping_sub(root.removed_before) as isize;
+        let used = census.filled.wrapping_sub(root.vacated_before) as isize;
         if slots != root.slots() || used > (root.slots() - root.slots() / 4) as isize {
             self.begin(root, slots, &census);
         }
@@ -91,7 +103,8 @@ impl<T, P: Probe> Session<'_, T, P> {
                 table,
                 self.wanted(table, &census).max(table.slots()),
                 &census,
-            )
+            );
+            table.next().expect("one offer succeeded")
         })
     }
 
@@ -153,6 +166,7 @@ impl<T, P: Probe> Session<'_, T, P> {
             loop {
                 let next = match word.state() {
                     State::Empty => Word::SEALED,
+                    State::Vacated => Word::TOMBSTONE,
                     State::Live => word.frozen(),
                     // SAFETY: `slot`, of `table`, held `word` frozen just now.
                     State::Frozen => break unsafe { self.copy(table, slot, word) },
@@ -178,26 +192,31 @@ impl<T, P: Probe> Session<'_, T, P> {
         let mut target = table;
         'placed: loop {
             target = target.next().unwrap_or_else(|| self.next_table(target));
-            for index in masked::<P>(hash.bits(), target.mask) {
+            'sequence: for index in masked::<P>(hash.bits(), target.mask) {
                 let slot = target.slot(index);
                 let mut there = slot.load();
-                if there.ends_sequence() {
-                    // Nobody changes the copy before the source is marked. So if it is unmarked
-                    // now, no slot read so far ever had the entry, and any other copier must
-                    // take this slot or find it taken: a late exchange fails, and cannot bring
-                    // back a key that has been removed since.
-                    if source.load().is_copied() {
-                        return;
-                    }
-                    hooks::pause(Point::Placing);
-                    there = slot
-                        .change(Word::EMPTY, word.thawed())
-                        .err()
-                        .unwrap_or(word);
+                while there.entry() != word.entry() {
+                    let (from, to) = if there.ends_sequence() {
+                        // Nobody changes the copy before the source is marked. So if it is
+                        // unmarked now, no slot read so far ever had the entry, and any other
+                        // copier must take this slot or find it taken: a late exchange fails, and
+                        // cannot bring back a key that has been removed since. That is why a
+                        // copy never takes a vacated slot, which can be vacated again.
+                        if source.load().is_copied() {
+                            return;
+                        }
+                        hooks::pause(Point::Placing);
+                        (Word::EMPTY, word.thawed())
+                    } else {
+                        // SAFETY: the slot held `there` during this session.
+                        match unsafe { closing(there, hash.tag()) } {
+                            Some(closed) => (there, closed),
+                            None => continue 'sequence,
+                        }
+                    };
+                    there = slot.change(from, to).err().unwrap_or(to);
                 }
-                if there.entry() == word.entry() {
-                    break 'placed;
-                }
+                break 'placed;
             }
             if source.load().is_copied() {
                 return;
@@ -235,7 +254,7 @@ impl<T, P: Probe> Session<'_, T, P> {
     /// Grows to at least `slots`, a size that the rule allows, and stays there.
     pub(crate) fn reserve(&self, slots: usize) -> Result<(), TryReserveError> {
         let target = if self.settle().slots() < slots {
-            let target = Table::new(slots, self.core.census().removed)?;
+            let target = Table::new(slots, self.core.census().vacated)?;
             (0..target.segments()).try_for_each(|segment| target.prepare(segment))?;
             Some(target)
         } else {
@@ -244,7 +263,7 @@ impl<T, P: Probe> Session<'_, T, P> {
         self.core.floor.fetch_max(slots, Relaxed);
         let root = self.settle();
         if let Some(target) = target.filter(|_| root.slots() < slots) {
-            root.offer_next(target);
+            self.offer(root, target);
         }
         // If another migration got in first, the rule now grows the table to the floor.
         self.finish();
@@ -253,11 +272,18 @@ impl<T, P: Probe> Session<'_, T, P> {
 
     pub(crate) fn shrink_to_fit(&self) {
         self.core.floor.store(0, Relaxed);
-        let (root, census) = (self.settle(), self.core.census());
-        let slots = RULE.fit(*census.len.end()).unwrap_or(RULE.max);
-        if slots < root.slots() || census.removed != root.removed_before {
-            self.begin(root, slots, &census);
+        loop {
+            let (root, census) = (self.settle(), self.core.census());
+            let fit = RULE.fit(*census.len.end()).unwrap_or(RULE.max);
+            // Each stage's target has room for what other threads can insert during that stage.
+            let slots = fit.max(root.slots() / 16);
+            if slots < root.slots() || census.vacated != root.vacated_before {
+                self.begin(root, slots, &census);
+            }
+            // A `reserve` on another thread would undo each further stage.
+            if slots == fit || self.core.floor.load(Relaxed) > 0 {
+                return self.finish();
+            }
         }
-        self.finish();
     }
 }

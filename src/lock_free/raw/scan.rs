@@ -113,7 +113,8 @@ impl<T, P: Probe> Session<'_, T, P> {
             stats.heap_bytes += table.heap_bytes();
             for index in 0..table.slots() {
                 let word = table.load(index);
-                stats.tombstones += usize::from(word.state() == State::Tombstone);
+                stats.tombstones +=
+                    usize::from(matches!(word.state(), State::Vacated | State::Tombstone));
                 // SAFETY: the slot was live during this session.
                 let hash = (word.state() == State::Live).then(|| unsafe { (*word.entry()).hash() });
                 if let Some(hash) = hash.flatten() {

@@ -4,45 +4,125 @@
 //! table only if the sequence is sealed or full, or passes a copied slot that may have been the
 //! key's. A writer that goes on seals the sequence first, so no one can insert the key behind it.
 
-use super::core::Session;
+use super::core::{Core, Session};
 use super::entry::{Entry, KeyHash};
-use super::slot::{Slot, State, Word};
+use super::slot::{Glance, Slot, State, Word};
 use super::table::Table;
+use super::thread_id::ThreadId;
 use crate::hooks::{self, Point};
 use crate::probe::{Probe, masked};
 use crate::raw::prefetch;
 use crate::sync::{AtomicUsize, Relaxed, Release};
 use std::ptr;
 
-/// A key's slot as it was: live, or the empty one where the key would go.
+/// A key's slot as it was: live, or the free one where the key would go.
+struct Sighting<'p, T> {
+    slot: &'p Slot<T>,
+    word: Word<T>,
+    item: Option<&'p T>,
+}
+
+/// A sighting that a session can act on.
 pub(crate) struct Place<'s, 'a, T, P> {
     session: &'s Session<'a, T, P>,
-    slot: &'s Slot<T>,
-    word: Word<T>,
+    sighting: Sighting<'s, T>,
     hash: KeyHash,
 }
 
+impl<T, P: Probe> Core<T, P> {
+    /// The usual search: one table, and no other key with the same tag on the way. It gives up on
+    /// anything else. Cache misses overlap only between operations that are this short.
+    ///
+    /// # Safety
+    /// This thread is pinned for as long as it uses the result.
+    #[inline(always)]
+    unsafe fn skim(&self, hash: KeyHash, wanted: impl Fn(&T) -> bool) -> Option<Sighting<'_, T>> {
+        if self.has_extra_tables() {
+            return None;
+        }
+        // SAFETY: by the caller's promise.
+        let table = unsafe { self.root() };
+        for index in masked::<P>(hash.bits(), table.mask) {
+            let slot = table.existing(index)?;
+            let word = slot.load();
+            match word.glance(hash.tag()) {
+                Glance::Live(entry) => {
+                    // SAFETY: the slot was live during the pin.
+                    let item = unsafe { entry.as_ref().item() };
+                    return wanted(item).then_some(Sighting {
+                        slot,
+                        word,
+                        item: Some(item),
+                    });
+                }
+                Glance::Free => {
+                    return Some(Sighting {
+                        slot,
+                        word,
+                        item: None,
+                    });
+                }
+                Glance::Other => {}
+                Glance::Unusual => break,
+            }
+        }
+        None
+    }
+
+    /// Shows `look` the item with `hash` that passes `wanted`, under a pin of its own.
+    #[inline(always)]
+    pub(crate) fn read<R>(
+        &self,
+        hash: KeyHash,
+        wanted: impl Fn(&T) -> bool,
+        look: impl FnOnce(&T) -> R,
+    ) -> Option<R> {
+        if let Some(member) = self.roster.enrolled(ThreadId::peek()) {
+            // SAFETY: this thread keeps its id until its destructors run, so beyond this call.
+            let _pin = unsafe { member.own() }.pin_briefly();
+            // SAFETY: just pinned.
+            if let Some(sighting) = unsafe { self.skim(hash, &wanted) } {
+                return sighting.item.map(look);
+            }
+        }
+        self.read_in_session(hash, wanted, look)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn read_in_session<R>(
+        &self,
+        hash: KeyHash,
+        wanted: impl Fn(&T) -> bool,
+        look: impl FnOnce(&T) -> R,
+    ) -> Option<R> {
+        self.session().find_anywhere(hash, wanted).map(look)
+    }
+}
+
 impl<'a, T, P: Probe> Session<'a, T, P> {
-    /// The item with `hash` that passes `wanted`. It never retries and never waits.
+    /// The item with `hash` that passes `wanted`. It never waits.
     #[inline(always)]
     pub(crate) fn find(&self, hash: KeyHash, wanted: impl Fn(&T) -> bool) -> Option<&T> {
-        let root = self.root();
-        if root.next().is_some() || self.has_ripe_table() {
-            self.tend_tables();
+        // SAFETY: the session is a pin.
+        match unsafe { self.core.skim(hash, &wanted) } {
+            Some(sighting) => sighting.item,
+            None => self.find_anywhere(hash, wanted),
         }
-        let (mut table, tag) = (root, hash.tag());
+    }
+
+    #[inline(never)]
+    fn find_anywhere(&self, hash: KeyHash, wanted: impl Fn(&T) -> bool) -> Option<&T> {
+        self.tend_tables();
+        let (mut table, tag) = (self.root(), hash.tag());
         loop {
             let mut maybe_moved = false;
             for index in masked::<P>(hash.bits(), table.mask) {
                 let word = table.load(index);
                 if word.may_have(tag) {
-                    if word.is_copied() {
-                        maybe_moved = true;
-                        continue;
-                    }
-                    // SAFETY: the slot was live or frozen during this session.
-                    let item = unsafe { (*word.entry()).item() };
-                    if wanted(item) {
+                    maybe_moved |= word.is_copied();
+                    // SAFETY: the slot held `word` during this session.
+                    if let Some(item) = unsafe { current(word) }.filter(|item| wanted(item)) {
                         return Some(item);
                     }
                 } else if word.ends_sequence() {
@@ -80,53 +160,61 @@ impl<'a, T, P: Probe> Session<'a, T, P> {
     /// The slot in which the item with `hash` that passes `wanted` can be changed or inserted.
     #[inline(always)]
     pub(crate) fn locate(&self, hash: KeyHash, wanted: impl Fn(&T) -> bool) -> Place<'_, 'a, T, P> {
+        // SAFETY: the session is a pin.
+        let sighting = unsafe { self.core.skim(hash, &wanted) };
+        let sighting = sighting.unwrap_or_else(|| self.locate_anywhere(hash, wanted));
+        Place {
+            session: self,
+            sighting,
+            hash,
+        }
+    }
+
+    #[inline(never)]
+    fn locate_anywhere(&self, hash: KeyHash, wanted: impl Fn(&T) -> bool) -> Sighting<'_, T> {
+        self.tend_tables();
         let (root, tag) = (self.root(), hash.tag());
         let mut table = root;
         loop {
             let mut maybe_moved = false;
-            for index in masked::<P>(hash.bits(), table.mask) {
-                let slot = table.slot(index);
+            'sequence: for slot in
+                masked::<P>(hash.bits(), table.mask).map(|index| table.slot(index))
+            {
                 let mut word = slot.load();
-                if maybe_moved && word.state() == State::Empty {
-                    word = slot
-                        .change(word, Word::SEALED)
-                        .err()
-                        .unwrap_or(Word::SEALED);
-                }
-                if word.may_have(tag) {
-                    if word.is_copied() {
-                        maybe_moved = true;
-                        continue;
-                    }
-                    // SAFETY: the slot was live or frozen during this session.
-                    if !wanted(unsafe { (*word.entry()).item() }) {
-                        continue;
-                    }
-                    if word.state() == State::Frozen {
-                        // SAFETY: `slot`, of `table`, held `word` frozen during this session.
-                        unsafe { self.copy(table, slot, word) };
-                        break;
-                    }
-                    if !ptr::eq(table, root) {
-                        // SAFETY: the slot was live during this session.
-                        self.complete_arrival(root, table, unsafe { &*word.entry() });
-                    }
-                    return Place {
-                        session: self,
-                        slot,
-                        word,
-                        hash,
+                while word.may_have(tag) || word.ends_sequence() {
+                    // SAFETY: the slot held `word` during this session.
+                    let item = unsafe { current(word) };
+                    let item = item.filter(|item| wanted(item));
+                    let next = match word.state() {
+                        State::Live if item.is_some() => {
+                            // SAFETY: the slot was live during this session.
+                            self.complete_arrival(root, table, unsafe { &*word.entry() });
+                            return Sighting { slot, word, item };
+                        }
+                        State::Frozen if item.is_some() => {
+                            // SAFETY: `slot`, of `table`, held `word` frozen during this session.
+                            unsafe { self.copy(table, slot, word) };
+                            break 'sequence;
+                        }
+                        State::Sealed => break 'sequence,
+                        State::Empty if maybe_moved => Word::SEALED,
+                        State::Empty | State::Vacated if !maybe_moved => {
+                            return Sighting { slot, word, item };
+                        }
+                        _ => {
+                            maybe_moved |= word.is_copied();
+                            // SAFETY: the slot held `word` during this session.
+                            match unsafe { closing(word, tag) } {
+                                Some(closed) => closed,
+                                None => continue 'sequence,
+                            }
+                        }
                     };
-                } else if word.ends_sequence() {
-                    if word.state() == State::Empty {
-                        return Place {
-                            session: self,
-                            slot,
-                            word,
-                            hash,
-                        };
+                    match slot.change(word, next) {
+                        Ok(()) if next.ends_sequence() => break 'sequence,
+                        Ok(()) => continue 'sequence,
+                        Err(now) => word = now,
                     }
-                    break;
                 }
             }
             table = self.next_table(table);
@@ -135,7 +223,6 @@ impl<'a, T, P: Probe> Session<'a, T, P> {
 
     /// Makes sure that no table from `root` to before `found_in` holds `entry` frozen, so that
     /// it may be replaced. Given a consistent `Hash` and `Eq`, the search has seen to that.
-    #[cold]
     fn complete_arrival(&self, root: &Table<T>, found_in: &Table<T>, entry: &Entry<T>) {
         let Some(hash) = entry.hash() else { return };
         let tables = std::iter::successors(Some(root), |table| table.next());
@@ -155,7 +242,7 @@ impl<'a, T, P: Probe> Session<'a, T, P> {
     /// Counts an insertion or removal, and applies the resize rule when that is due.
     #[inline(always)]
     fn count(&self, counter: &AtomicUsize) {
-        counter.store(counter.load(Relaxed).wrapping_add(1), Release);
+        increment(counter);
         let until_review = &self.own().until_review;
         match until_review.get().checked_sub(1) {
             Some(left) => until_review.set(left),
@@ -163,21 +250,10 @@ impl<'a, T, P: Probe> Session<'a, T, P> {
         }
     }
 
-    /// The bounded share of upkeep that each successful write does.
-    #[inline(always)]
-    fn tend(&self) {
-        if self.root().next().is_some() || self.has_ripe_table() {
-            self.tend_tables();
-        }
-        if self.has_ripe_entries() {
-            self.drop_batch();
-        }
-    }
-
-    /// Reads do this too, so that a map whose writes stop does not stay in two tables.
-    #[cold]
+    /// A bounded share of any migration, or of freeing the table that one left. Reads do it too,
+    /// so that a map whose writes stop does not stay in two tables.
     fn tend_tables(&self) {
-        if !self.free_segment() {
+        if self.core.has_extra_tables() && !self.free_segment() {
             self.help();
         }
     }
@@ -186,44 +262,53 @@ impl<'a, T, P: Probe> Session<'a, T, P> {
 impl<'s, T, P: Probe> Place<'s, '_, T, P> {
     #[inline(always)]
     pub(crate) fn item(&self) -> Option<&'s T> {
-        // SAFETY: the word is empty, or was live during the session.
-        unsafe { self.word.entry().as_ref().map(|entry| entry.item()) }
+        self.sighting.item
+    }
+
+    /// The hash that chose the slot. An item's may not be its key's any more, if `Hash` is
+    /// inconsistent. Returns `None` if the item has been retired.
+    #[inline(always)]
+    fn hash(&self) -> Option<KeyHash> {
+        // SAFETY: the word has no entry, or was live during the session.
+        unsafe { self.sighting.word.entry().as_ref() }.map_or(Some(self.hash), Entry::hash)
     }
 
     /// Stores `item`, or hands it back if the slot has changed.
     #[inline(always)]
     pub(crate) fn put(self, item: T) -> Result<&'s T, T> {
-        let Self {
-            session,
-            slot,
-            word,
-            hash,
-        } = self;
-        let old = word.entry();
-        // A replacement inherits the hash that chose its slot, even if the key's has changed.
-        // SAFETY: as in `item`.
-        let Some(hash) = (unsafe { old.as_ref() }).map_or(Some(hash), Entry::hash) else {
+        let Some(hash) = self.hash() else {
             return Err(item);
         };
+        let (
+            session,
+            Sighting {
+                slot,
+                word,
+                item: old,
+            },
+        ) = (self.session, self.sighting);
         let mut entry = session.own().take_spare().unwrap_or_else(Entry::shell);
         entry.fill(item);
         entry.set_hash(hash);
         let entry = Box::into_raw(entry);
         hooks::pause(Point::Located);
-        if slot.change(word, Word::live(entry, hash.tag())).is_err() {
+        if slot.change(word, word.refilled(entry, hash.tag())).is_err() {
             // SAFETY: the entry is filled, and was never shared.
             let (item, entry) = unsafe { ((*entry).take(), Box::from_raw(entry)) };
             session.own().recycle(entry);
             return Err(item);
         }
         hooks::pause(Point::Changed);
-        if old.is_null() {
-            session.count(&session.member.inserted);
-        } else {
+        if old.is_some() {
             // SAFETY: the exchange unlinked it, and `locate` left no frozen slot with it.
-            unsafe { session.retire(old) };
+            unsafe { session.retire(word.entry()) };
+        } else {
+            if !word.ends_sequence() {
+                increment(&session.member.reused);
+            }
+            session.count(&session.member.inserted);
         }
-        session.tend();
+        session.drop_some();
         // SAFETY: it was live during this session.
         Ok(unsafe { (*entry).item() })
     }
@@ -231,24 +316,55 @@ impl<'s, T, P: Probe> Place<'s, '_, T, P> {
     /// Removes the item, if there was one. Returns `false` if the slot has changed.
     #[inline(always)]
     pub(crate) fn remove(self) -> bool {
-        let Self {
-            session,
-            slot,
-            word,
-            ..
-        } = self;
-        if word.entry().is_null() {
+        let Some(hash) = self.hash() else {
+            return false;
+        };
+        let (session, Sighting { slot, word, item }) = (self.session, self.sighting);
+        if item.is_none() {
             return true;
         }
         hooks::pause(Point::Located);
-        if slot.change(word, Word::TOMBSTONE).is_err() {
+        if slot.change(word, word.emptied(hash.tag())).is_err() {
             return false;
         }
         hooks::pause(Point::Changed);
         // SAFETY: as in `put`.
         unsafe { session.retire(word.entry()) };
         session.count(&session.member.removed);
-        session.tend();
+        session.drop_some();
         true
     }
+}
+
+/// For a counter that only this thread writes. `Release` pairs with the census.
+#[inline(always)]
+fn increment(counter: &AtomicUsize) {
+    counter.store(counter.load(Relaxed).wrapping_add(1), Release);
+}
+
+/// The item of a live or frozen word.
+///
+/// # Safety
+/// A slot held `word` during a pin that lasts for `'p`.
+unsafe fn current<'p, T>(word: Word<T>) -> Option<&'p T> {
+    if word.is_copied() {
+        return None;
+    }
+    // SAFETY: an entry is retired only after it has left its slot, or that is marked copied.
+    unsafe { word.entry().as_ref().map(|entry| entry.item()) }
+}
+
+/// What a writer with `tag` must change `word` to before it goes past, if anything.
+///
+/// # Safety
+/// A slot held `word` during the current pin.
+#[inline]
+pub(super) unsafe fn closing<T>(word: Word<T>, tag: u16) -> Option<Word<T>> {
+    let closed = word.may_have(tag).then(|| word.closed())??;
+    let theirs = word.tag().or_else(|| {
+        // SAFETY: a word without a tag has an entry, and one that can be closed is live.
+        unsafe { &*word.entry() }.hash().map(KeyHash::tag)
+    });
+    // If the entry is retired, the exchange will fail and show what the slot holds now.
+    theirs.is_none_or(|theirs| theirs == tag).then_some(closed)
 }

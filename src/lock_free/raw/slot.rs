@@ -1,27 +1,35 @@
 //! A slot: one word that holds a state, an entry's address and sixteen bits of its hash.
 //!
 //! ```text
-//!              insert            remove
-//!     Empty ----------> Live ------------> Tombstone
-//!       |               | ^ \
-//!       |               | '--' replace
-//!       v               v
-//!     Sealed          Frozen ----> Copied              (the lower row in a migration only)
+//!             insert              remove
+//!     Empty ----------> Live <--------------> Vacated
+//!       |               |  |      insert         |
+//!       |               |  v                     v
+//!       |               | passed -----------> Tombstone
+//!       v               v  v      remove
+//!     Sealed           Frozen ----> Copied            (this row in a migration only)
 //! ```
 //!
 //! No slot ever becomes empty again, so all threads agree on where a probe sequence ends.
 //!
+//! A vacated slot keeps its tag, and a key with that tag may take it: otherwise a key that comes
+//! and goes would lengthen its own sequence each time. For that key to be absent, none with its
+//! tag may lie further on. So a writer that goes past a slot with its own tag first *closes* it:
+//! a vacated slot becomes a tombstone, and a live one is marked as passed, to become one later.
+//!
 //! # Orderings
 //! Every access is `SeqCst`. Acquire and release publish the entries and order the steps of a
 //! copy. The single total order is for linearizability: two threads that each insert one key
-//! and then look for the other's must not both miss. On x86 and ARMv8 it costs a load nothing.
+//! and then look for the other's must not both miss.
 
 use super::entry::Entry;
 use crate::sync::{AtomicPtr, SeqCst};
-use std::ptr;
+use std::ptr::{self, NonNull};
 
-const FROZEN: usize = 1;
-const COPIED: usize = 2;
+const PASSED: usize = 1;
+const FROZEN: usize = 2;
+const COPIED: usize = 3;
+const MARK: usize = 3;
 /// The address fills the word, and there is no tag.
 const UNTAGGED: usize = 4;
 const FLAGS: usize = 7;
@@ -49,12 +57,25 @@ pub(super) enum State {
     Empty,
     /// Was empty when a migration passed. The sequence goes on in the next table.
     Sealed,
+    /// Free for a key with the tag of the one that was removed from it.
+    Vacated,
     Tombstone,
+    /// Holds the key's current entry, whether passed or not.
     Live,
     /// Being copied. The entry is still the key's current one, and cannot be replaced.
     Frozen,
     /// The entry went to the next table, and may have been freed since.
     Copied,
+}
+
+pub(super) enum Glance<T> {
+    /// An entry with the tag, neither passed nor in a migration.
+    Live(NonNull<Entry<T>>),
+    /// Empty, or vacated by the tag: the key is nowhere further on.
+    Free,
+    /// A tombstone, or a live or vacated slot with another tag.
+    Other,
+    Unusual,
 }
 
 impl<T> Word<T> {
@@ -64,7 +85,7 @@ impl<T> Word<T> {
 
     /// No platform promises that an address leaves its top bits free, so each one is checked.
     #[inline]
-    pub(super) fn live(entry: *mut Entry<T>, tag: u16) -> Self {
+    fn live(entry: *mut Entry<T>, tag: u16) -> Self {
         // The portable build mixes both kinds of word, as a system with large addresses would.
         let crowded = entry.addr() & TAG_BITS != 0 || (cfg!(tidemap_portable) && tag & 2 == 0);
         Self(entry.map_addr(|address| {
@@ -77,15 +98,59 @@ impl<T> Word<T> {
         }))
     }
 
+    /// What takes this word's place when `entry` is stored in it.
+    #[inline]
+    pub(super) fn refilled(self, entry: *mut Entry<T>, tag: u16) -> Self {
+        Self::live(entry, tag).marked(self.0.addr() & PASSED)
+    }
+
+    /// What takes this live word's place when its entry, which has `tag`, is removed.
+    #[inline]
+    pub(super) fn emptied(self, tag: u16) -> Self {
+        let vacated = Self(ptr::without_provenance_mut(usize::from(tag) << TAG_SHIFT));
+        if self.0.addr() & PASSED == 0 {
+            vacated
+        } else {
+            Self::TOMBSTONE
+        }
+    }
+
+    /// For a word that has a tag or an entry: what closes it, unless it is closed.
+    #[inline]
+    pub(super) fn closed(self) -> Option<Self> {
+        let closed = if self.entry().is_null() {
+            Self::TOMBSTONE
+        } else {
+            self.marked(PASSED)
+        };
+        (self.0.addr() & MARK == 0).then_some(closed)
+    }
+
     #[inline(always)]
     pub(super) fn state(self) -> State {
-        match self.0.addr() {
-            0 => State::Empty,
-            TOMBSTONE => State::Tombstone,
-            SEALED => State::Sealed,
-            word if word & FROZEN != 0 => State::Frozen,
-            word if word & COPIED != 0 => State::Copied,
-            _ => State::Live,
+        match (self.entry().is_null(), self.0.addr() & MARK) {
+            (true, TOMBSTONE) => State::Tombstone,
+            (true, SEALED) => State::Sealed,
+            (true, _) if self.0.is_null() => State::Empty,
+            (true, _) => State::Vacated,
+            (false, FROZEN) => State::Frozen,
+            (false, COPIED) => State::Copied,
+            (false, _) => State::Live,
+        }
+    }
+
+    /// What this word means to a search for `tag`, in the few instructions that the usual cases need.
+    #[inline(always)]
+    pub(super) fn glance(self, tag: u16) -> Glance<T> {
+        let rest = self.0.map_addr(|word| word ^ usize::from(tag) << TAG_SHIFT);
+        if rest.addr() & (TAG_BITS | FLAGS) == 0 {
+            NonNull::new(rest).map_or(Glance::Free, Glance::Live)
+        } else if self.0.is_null() {
+            Glance::Free
+        } else if self.0.addr() & (FROZEN | UNTAGGED) == 0 && rest.addr() & TAG_BITS != 0 {
+            Glance::Other
+        } else {
+            Glance::Unusual
         }
     }
 
@@ -98,7 +163,7 @@ impl<T> Word<T> {
     /// For a word that has an entry.
     #[inline(always)]
     pub(super) fn is_copied(self) -> bool {
-        self.0.addr() & COPIED != 0
+        self.0.addr() & MARK == COPIED
     }
 
     /// Whether this word has, or had, an entry that may have `tag`.
@@ -119,7 +184,7 @@ impl<T> Word<T> {
     }
 
     fn marked(self, flag: usize) -> Self {
-        Self(self.0.map_addr(|word| word & !(FROZEN | COPIED) | flag))
+        Self(self.0.map_addr(|word| word & !MARK | flag))
     }
 
     pub(super) fn frozen(self) -> Self {

@@ -34,8 +34,8 @@ pub(super) struct Table<T> {
     segments: Box<[AtomicPtr<Slot<T>>]>,
     /// Where entries go on to. Set once.
     next: AtomicPtr<Table<T>>,
-    /// The map's count of removals when this table was made: later ones may be its tombstones.
-    pub(super) removed_before: usize,
+    /// The map's count of vacated slots when this table was made: later ones may be its tombstones.
+    pub(super) vacated_before: usize,
     pub(super) progress: Padded<Progress>,
     witness: Witness,
 }
@@ -53,13 +53,13 @@ pub(super) struct Progress {
 
 impl<T> Table<T> {
     /// A table of `slots`, a power of two, with no segment yet.
-    pub(super) fn new(slots: usize, removed_before: usize) -> Result<Box<Self>, TryReserveError> {
+    pub(super) fn new(slots: usize, vacated_before: usize) -> Result<Box<Self>, TryReserveError> {
         assert!(slots.is_power_of_two());
         try_box(Self {
             mask: slots - 1,
             segments: try_slice(slots.div_ceil(SEGMENT))?,
             next: AtomicPtr::default(),
-            removed_before,
+            vacated_before,
             progress: Padded::default(),
             witness: Witness::default(),
         })
@@ -89,19 +89,19 @@ impl<T> Table<T> {
         unsafe { self.next.load(SeqCst).as_ref() }
     }
 
-    /// Makes `next` the next table unless there is one, and returns the one that there then is.
-    pub(super) fn offer_next(&self, next: Box<Self>) -> &Self {
+    /// Makes `next` the next table unless there is one, and says whether it did.
+    pub(super) fn offer_next(&self, next: Box<Self>) -> bool {
         hooks::pause(Point::TableMade);
         let next = Box::into_raw(next);
-        if self
+        let taken = self
             .next
             .compare_exchange(ptr::null_mut(), next, SeqCst, SeqCst)
-            .is_err()
-        {
+            .is_ok();
+        if !taken {
             // SAFETY: it was never shared.
             drop(unsafe { Box::from_raw(next) });
         }
-        self.next().expect("one offer succeeded")
+        taken
     }
 
     pub(super) fn next_pointer(&self) -> *mut Self {

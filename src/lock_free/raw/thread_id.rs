@@ -36,7 +36,28 @@ per_thread! {
 }
 
 per_thread! {
-    static UNTIL_EXIT: Cell<Option<ThreadId>> = Cell::new(None);
+    static UNTIL_EXIT: Cell<Option<Kept>> = Cell::new(None);
+}
+
+per_thread! {
+    static KEPT_ID: Cell<usize> = Cell::new(usize::MAX);
+}
+
+/// Keeps a thread's number until the thread ends.
+struct Kept(ThreadId);
+
+impl Kept {
+    fn new(id: ThreadId) -> Self {
+        let kept = Self(id);
+        let _ = KEPT_ID.try_with(|id| id.set(kept.0.get()));
+        kept
+    }
+}
+
+impl Drop for Kept {
+    fn drop(&mut self) {
+        let _ = KEPT_ID.try_with(|id| id.set(usize::MAX));
+    }
 }
 
 /// This thread's number. No other thread gets it while any `ThreadId` of it exists, so it stays
@@ -53,6 +74,12 @@ impl ThreadId {
                 .flatten()
                 .unwrap_or_else(Self::lease),
         )
+    }
+
+    /// The number that this thread keeps until its destructors run, or one that no thread has.
+    #[inline(always)]
+    pub(super) fn peek() -> usize {
+        KEPT_ID.try_with(Cell::get).unwrap_or(usize::MAX)
     }
 
     #[inline(always)]
@@ -72,7 +99,7 @@ impl ThreadId {
         let lease = Self::reuse().unwrap_or_else(Self::mint);
         // A thread that is past its destructors holds the number for this one operation only.
         let _ = CURRENT.try_with(|current| current.set(Some(lease)));
-        let _ = UNTIL_EXIT.try_with(|kept| kept.set(Some(Self::of(lease))));
+        let _ = UNTIL_EXIT.try_with(|kept| kept.set(Some(Kept::new(Self::of(lease)))));
         lease
     }
 

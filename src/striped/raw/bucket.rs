@@ -89,9 +89,8 @@ struct Chain<'a, T> {
 
 impl<T> Chain<'_, T> {
     #[inline]
-    fn count(&mut self, entries: i32) {
-        self.stripe.add(self.guarded, entries as isize);
-        if let Some(change) = self.guarded.note(entries) {
+    fn count(&mut self, entries: isize) {
+        if let Some(change) = self.stripe.add(self.guarded, entries) {
             self.table.report(change);
         }
     }

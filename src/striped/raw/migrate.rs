@@ -10,7 +10,6 @@
 
 use super::directory::{Directory, RUN, Segments, Shape};
 use super::node::{Node, Slot};
-use super::stripe::Stripe;
 use super::table::Table;
 use super::tails::FreeList;
 use crate::error::TryReserveError;
@@ -18,6 +17,7 @@ use crate::hooks::{self, Point, Work};
 use crate::raw::check_available;
 use crate::sync::{Relaxed, Release, TINY};
 use std::ops::RangeInclusive;
+use std::ptr;
 
 /// The pairs of buckets that one step splits or merges.
 const STEP: usize = if TINY { 1 } else { RUN };
@@ -44,11 +44,11 @@ impl<T> Table<T> {
         self.target.load(Relaxed).max(self.floor.load(Relaxed))
     }
 
-    /// How many changes a stripe gathers before it reports them. This keeps the estimate within
-    /// about an eighth of the limit, and its cache line out of most writes.
-    fn batch(&self, buckets: usize) -> i32 {
+    /// How many entries a stripe may leave unreported. This keeps the estimate within about an
+    /// eighth of the limit, and its cache line out of most writes.
+    fn slack(&self, buckets: usize) -> u32 {
         let share = Self::RULE.limit(buckets) / self.directory.stripes_in(buckets);
-        ((share + 1) / 16).min(32) as i32
+        2 * ((share + 1) / 16).min(32) as u32
     }
 
     /// Adds a stripe's `change` to the estimate, and applies the resize rule to it.
@@ -56,7 +56,7 @@ impl<T> Table<T> {
     pub(super) fn report(&self, change: isize) {
         let least = self.estimate.0.fetch_add(change, Relaxed) + change;
         let buckets = self.buckets();
-        let slack = 2 * self.batch(buckets) as isize * self.directory.stripes_in(buckets) as isize;
+        let slack = self.slack(buckets) as isize * self.directory.stripes_in(buckets) as isize;
         self.review(least.max(0) as usize..=(least + slack).max(0) as usize);
     }
 
@@ -129,8 +129,8 @@ impl<T> Table<T> {
         buckets: usize,
         hash: &impl Fn(&T) -> u64,
     ) -> Result<(), TryReserveError> {
-        if buckets > self.buckets() {
-            check_available(Node::<T>::HEAD, buckets - self.buckets())?;
+        if let missing @ 1.. = buckets.saturating_sub(self.buckets()) {
+            check_available(Node::<T>::HEAD, missing)?;
         }
         let floor = self.floor.fetch_max(buckets, Relaxed);
         loop {
@@ -226,13 +226,12 @@ impl<T> Table<T> {
         unsafe {
             self.reshape(low, buckets, buckets + run, 2 * half, || {
                 // Whatever can panic or fail comes first, and changes nothing.
-                let (mut tails, mut moved) = (0, 0);
+                let mut tails = 0;
                 for at in 0..run {
                     let (staying, leaving) = mark(self.directory.head(low + at), |entry| {
                         hash(entry) as usize & half != 0
                     });
                     tails += Node::<T>::tails_for(staying) + Node::<T>::tails_for(leaving);
-                    moved += leaving;
                 }
                 resizer
                     .spare
@@ -251,7 +250,7 @@ impl<T> Table<T> {
                         refill(if leaves { leave } else { stay }, slot, &mut resizer.spare);
                     }
                 }
-                Ok(moved as isize)
+                Ok(())
             })?;
         }
         Ok(buckets + run)
@@ -272,12 +271,11 @@ impl<T> Table<T> {
         unsafe {
             self.reshape(high - half, high, high, half, || {
                 let pair = |at: usize| (self.directory.head(at - half), self.directory.head(at));
-                let (mut tails, mut moved) = (0, 0);
+                let mut tails = 0;
                 for (stay, leave) in (high..buckets).map(pair) {
                     let (staying, leaving) = (stay.slots().count(), leave.slots().count());
                     hooks::count(Work::Moved, staying + leaving);
                     tails += Node::<T>::tails_for(staying + leaving);
-                    moved += leaving;
                 }
                 resizer
                     .spare
@@ -287,7 +285,7 @@ impl<T> Table<T> {
                         refill(stay, slot, &mut resizer.spare);
                     }
                 }
-                Ok(-(moved as isize))
+                Ok(())
             })?;
             self.directory.trim(&mut resizer.segments, high);
         }
@@ -295,7 +293,7 @@ impl<T> Table<T> {
     }
 
     /// Locks the runs at `low` and `high`, has `relocate` move entries between them, and makes
-    /// the table `buckets` long on its way to `to`. `relocate` returns how many entries went up.
+    /// the table `buckets` long on its way to `to`.
     ///
     /// # Safety
     /// The caller is the resizer, the directory includes both runs, and `relocate` leaves all
@@ -306,34 +304,35 @@ impl<T> Table<T> {
         high: usize,
         buckets: usize,
         to: usize,
-        relocate: impl FnOnce() -> Result<isize, TryReserveError>,
+        relocate: impl FnOnce() -> Result<(), TryReserveError>,
     ) -> Result<(), TryReserveError> {
         hooks::count(Work::Visited, 2 * Directory::<T>::run_at(low));
         // SAFETY: by the caller's promise.
-        let mut stripes: [(&Stripe, isize); 2] = unsafe {
-            [
-                (self.directory.route(low).stripe, -1),
-                (self.directory.route(high).stripe, 1),
-            ]
+        let (lower, upper) = unsafe {
+            (
+                self.directory.route(low).stripe,
+                self.directory.route(high).stripe,
+            )
         };
         // Whoever holds several stripes takes them in the order of their addresses.
-        stripes.sort_unstable_by_key(|&(stripe, _)| std::ptr::from_ref(stripe));
-        let distinct = !std::ptr::eq(stripes[0].0, stripes[1].0);
+        let stripes = if ptr::from_ref(lower) < ptr::from_ref(upper) {
+            [lower, upper]
+        } else {
+            [upper, lower]
+        };
         let mut guards = [
-            Some(stripes[0].0.lock.write()),
-            distinct.then(|| stripes[1].0.lock.write()),
+            Some(stripes[0].lock.write()),
+            (!ptr::eq(lower, upper)).then(|| stripes[1].lock.write()),
         ];
         hooks::pause(Point::RunLocked);
-        let moved = relocate()?;
+        relocate()?;
+        // A stripe that the smaller table no longer uses must not keep anything unreported.
+        let upper_unused = high == buckets && self.directory.stripes_in(high + 1) > high;
         let mut change = 0;
-        for ((stripe, sign), guard) in stripes.into_iter().zip(guards.iter_mut().flatten()) {
-            if distinct {
-                stripe.add(guard, sign * moved);
-            }
+        for (stripe, guard) in stripes.into_iter().zip(guards.iter_mut().flatten()) {
             guard.free[1 - generation(to)] = FreeList::default();
-            // A stripe that the smaller table no longer uses must not keep anything unreported.
-            let unused = sign > 0 && high == buckets && self.directory.stripes_in(high + 1) > high;
-            change += guard.set_batch(if unused { 0 } else { self.batch(to) });
+            let unused = upper_unused && ptr::eq(stripe, upper);
+            change += stripe.set_slack(guard, if unused { 0 } else { self.slack(to) });
         }
         if change != 0 {
             self.estimate.0.fetch_add(change, Relaxed);

@@ -8,8 +8,10 @@ use crate::sync::{AtomicUsize, Relaxed, RwLock};
 #[repr(align(64))]
 pub(super) struct Stripe {
     pub(super) lock: RwLock<Guarded>,
-    /// The entries in this stripe's buckets. Written under the write lock, read without it.
-    len: AtomicUsize,
+    /// Insertions less removals under this stripe, wrapping. A resize moves entries and not their
+    /// counts, so only the sum over all stripes means anything, and a resize never disturbs it.
+    /// Written under the write lock, read without it.
+    count: AtomicUsize,
 }
 
 /// What a stripe's lock protects, beside its buckets.
@@ -17,44 +19,41 @@ pub(super) struct Stripe {
 pub(super) struct Guarded {
     /// Unused tails, by generation.
     pub(super) free: [FreeList; 2],
-    /// Entries that the table's estimate does not count yet, from 0 to `2 * batch`.
-    unreported: i32,
-    batch: i32,
+    /// The part of the count that the table's estimate includes: up to `slack` less.
+    reported: u32,
+    slack: u32,
 }
 
 impl Stripe {
-    pub(super) fn len(&self) -> usize {
-        self.len.load(Relaxed)
+    pub(super) fn count(&self) -> usize {
+        self.count.load(Relaxed)
     }
 
-    /// Changes the length. Asking for `Guarded` proves that no other thread does so meanwhile.
-    #[inline]
-    pub(super) fn add(&self, _: &mut Guarded, entries: isize) {
-        self.len
-            .store(self.len().wrapping_add_signed(entries), Relaxed);
+    /// Counts one entry more or less, and returns what to add to the estimate if that is due.
+    #[inline(always)]
+    pub(super) fn add(&self, guarded: &mut Guarded, entries: isize) -> Option<isize> {
+        let count = self.count().wrapping_add_signed(entries);
+        self.count.store(count, Relaxed);
+        ((count as u32).wrapping_sub(guarded.reported) > guarded.slack)
+            .then(|| guarded.report(count))
+    }
+
+    /// Adopts the slack of a new table size, and returns what to add to the estimate.
+    pub(super) fn set_slack(&self, guarded: &mut Guarded, slack: u32) -> isize {
+        let same = std::mem::replace(&mut guarded.slack, slack) == slack;
+        if same {
+            0
+        } else {
+            guarded.report(self.count())
+        }
     }
 }
 
 impl Guarded {
-    /// Notes one entry more or less, and returns what to add to the estimate if that is due.
+    /// Leaves half the slack unreported, so that the next report is as far off in both directions.
     #[inline]
-    pub(super) fn note(&mut self, entries: i32) -> Option<isize> {
-        self.unreported += entries;
-        (self.unreported as u32 > 2 * self.batch as u32).then(|| self.report(self.batch))
-    }
-
-    /// Returns to the middle of the range, so that the next report is `batch` changes away.
-    fn report(&mut self, batch: i32) -> isize {
-        self.batch = batch;
-        (std::mem::replace(&mut self.unreported, batch) - batch) as isize
-    }
-
-    /// Adopts the batch of a new table size, and returns what to add to the estimate.
-    pub(super) fn set_batch(&mut self, batch: i32) -> isize {
-        if batch == self.batch {
-            0
-        } else {
-            self.report(batch)
-        }
+    fn report(&mut self, count: usize) -> isize {
+        let reported = (count as u32).wrapping_sub(self.slack / 2);
+        reported.wrapping_sub(std::mem::replace(&mut self.reported, reported)) as i32 as isize
     }
 }

@@ -97,7 +97,13 @@ impl<T> Table<T> {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.directory.stripes().map(Stripe::len).sum()
+        let sum = self
+            .directory
+            .stripes()
+            .map(Stripe::count)
+            .fold(0, usize::wrapping_add);
+        // A removal may be counted without the insertion that it undid.
+        (sum as isize).max(0) as usize
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
