@@ -149,11 +149,22 @@ fn tide(map: &impl Map) {
     let before = map.stats().buckets;
     let ballast = BALLAST..BALLAST + 6 * map.capacity() as u64;
     insert(map, ballast.clone());
-    let high = map.stats().buckets;
-    assert!(high >= 4 * before, "{before} grew only to {high}");
+    let high = write_until(map, |buckets| buckets >= 4 * before);
     remove(map, ballast);
-    let low = map.stats().buckets;
-    assert!(low <= high / 2, "{high} shrank only to {low}");
+    write_until(map, |buckets| buckets <= high / 2);
+}
+
+/// Writes on lightly until the table's size is `wanted`, as tiny steps can lag. Returns that size.
+fn write_until(map: &impl Map, wanted: impl Fn(usize) -> bool) -> usize {
+    for _ in 0..1000 {
+        let buckets = map.stats().buckets;
+        if wanted(buckets) {
+            return buckets;
+        }
+        insert(map, BALLAST - 4..BALLAST);
+        remove(map, BALLAST - 4..BALLAST);
+    }
+    panic!("writes do not get the table resized: {:?}", map.stats());
 }
 
 /// Runs `body`, and `meanwhile` on another thread at each pause at which it `stops`.

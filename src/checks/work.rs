@@ -119,7 +119,14 @@ fn there_and_back(map: &impl ConcurrentMap<Key, u64>) -> Tally {
         assert_eq!(removed, Some(n));
         tally.record(n);
     }
-    assert!(map.stats().buckets < peak / 4, "the halving was put off");
+    // Whatever the halvings still have to do is counted too. Tiny steps lag far behind.
+    for _ in 0..if TINY { 4 * ENTRIES } else { 10_000 } {
+        map.insert(Key(0), 0);
+        tally.record(0);
+        map.remove(&Key(0));
+        tally.record(0);
+    }
+    assert!(map.stats().buckets < peak / 100, "the halving was put off");
     tally
 }
 
