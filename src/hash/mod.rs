@@ -69,9 +69,12 @@ pub use universal::{UniversalHasher, UniversalState};
 ///
 /// A linear hash sends evenly spaced keys to evenly spaced slots, which for an unlucky draw means
 /// long runs under linear probing. `x (2x + 1)` permutes the integers modulo 2^64 and is not
-/// linear. Its lowest bits mix least, so the rotation moves them to the middle.
+/// linear. Alone it would leave a quadratic progression, which one draw in thousands still spreads
+/// badly; swapping the bytes first removes that. The lowest bits of the product mix least, so the
+/// rotation moves them to the middle.
 #[inline(always)]
 pub(crate) fn scramble(x: u64) -> u64 {
+    let x = x.swap_bytes();
     x.wrapping_mul(x.wrapping_mul(2) | 1).rotate_left(32)
 }
 

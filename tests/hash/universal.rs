@@ -8,34 +8,44 @@ use std::hint::black_box;
 use tidemap::hash::UniversalState;
 
 const BITS: u32 = 13;
-const KEYS: u64 = 1 << (BITS - 1);
 
-/// The mean probes of a hit, once `homes` are inserted by linear probing.
-fn mean_probes(homes: impl Iterator<Item = u64>) -> f64 {
-    let mut taken = vec![false; 1 << BITS];
+/// The mean probes of a hit, once `homes` fill half of a table by linear probing.
+fn mean_probes(homes: impl ExactSizeIterator<Item = u64>) -> f64 {
+    let keys = homes.len();
+    let mut taken = vec![false; 2 * keys];
     let mut probes = 0;
     for mut slot in homes {
         probes += 1;
-        while std::mem::replace(&mut taken[slot as usize % (1 << BITS)], true) {
+        while std::mem::replace(&mut taken[slot as usize & (2 * keys - 1)], true) {
             (slot, probes) = (slot + 1, probes + 1);
         }
     }
-    f64::from(probes) / KEYS as f64
+    f64::from(probes) / keys as f64
+}
+
+/// The worst of `seeds` draws in a table of `2^bits` slots, by the low bits or by the high.
+fn worst_probes<K: Hash>(bits: u32, seeds: u64, key: impl Fn(u64) -> K) -> f64 {
+    let keys: Vec<K> = (0..1 << (bits - 1)).map(key).collect();
+    let probes = |state: UniversalState| {
+        let hashes: Vec<u64> = keys.iter().map(|key| state.hash_one(key)).collect();
+        [0, 64 - bits].map(|shift| mean_probes(hashes.iter().map(|hash| hash >> shift)))
+    };
+    (0..seeds)
+        .map(UniversalState::with_seed)
+        .flat_map(probes)
+        .fold(0.0, f64::max)
 }
 
 fn assert_suits_linear_probing<K: Hash>(name: &str, key: impl Fn(u64) -> K) {
-    let keys: Vec<K> = (0..KEYS).map(key).collect();
-    for seed in 0..300 {
-        let state = UniversalState::with_seed(seed);
-        let hashes: Vec<u64> = keys.iter().map(|key| state.hash_one(key)).collect();
-        for shift in [0, 64 - BITS] {
-            let probes = mean_probes(hashes.iter().map(|hash| hash >> shift));
-            assert!(
-                probes <= 1.7,
-                "{name}, seed {seed}, bits from {shift}: {probes}"
-            );
-        }
-    }
+    let probes = worst_probes(BITS, 300, key);
+    assert!(probes <= 1.7, "{name}: {probes}");
+}
+
+/// A weak mixer shows first in a small table, and only in one draw of thousands.
+#[test]
+fn no_rare_seed_is_slow_in_a_small_table() {
+    let probes = worst_probes(11, 10_000, |n| n);
+    assert!(probes <= 2.0, "{probes}");
 }
 
 #[test]
