@@ -4,7 +4,7 @@ mod cases;
 
 use std::time::Duration;
 
-use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{Criterion, Throughput};
 use tidemap::hash::{CarterWegman, MultiplyShift, Polynomial, Tabulation, UniversalState};
 
 fn hash(criterion: &mut Criterion) {
@@ -29,12 +29,13 @@ fn draw(criterion: &mut Criterion) {
         .bench_function("MultiplyShift", |bencher| bencher.iter(MultiplyShift::new));
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default()
+fn main() {
+    let mut criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(100))
         .measurement_time(Duration::from_millis(300))
-        .nresamples(5000);
-    targets = hash, draw
+        .nresamples(5000)
+        .configure_from_args();
+    hash(&mut criterion);
+    draw(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);
