@@ -2,7 +2,7 @@
 
 /// A place between two steps of a protocol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Point {
+pub enum Point {
     /// `StripedMap`: a bucket is chosen and its stripe is not yet locked.
     Aimed,
     /// `StripedMap`: a resize step holds its locks and has not yet moved anything.
@@ -33,6 +33,8 @@ pub(crate) enum Point {
     Sealing,
     /// `LockFreeMap`: ripe garbage is in hand and not yet freed.
     Freeing,
+    /// `LockFreeMap`: `reclaim` has found garbage that is not ripe, and not yet pushed the epoch.
+    Hurrying,
 }
 
 /// A kind of work that must stay bounded in each operation.
@@ -52,9 +54,14 @@ pub(crate) enum Work {
     Probed,
 }
 
-#[cfg(not(test))]
+#[cfg(not(any(test, tidemap_loom)))]
 #[inline(always)]
 pub(crate) fn pause(_: Point) {}
+
+#[cfg(all(tidemap_loom, not(test)))]
+pub(crate) fn pause(point: Point) {
+    crate::sync::observer().passing(point);
+}
 
 #[cfg(not(test))]
 #[inline(always)]

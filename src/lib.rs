@@ -100,6 +100,8 @@ pub use rayon::ParallelUnique;
 pub use set::{LockFreeSet, StripedSet};
 pub use stats::Stats;
 pub use striped::{Entry, EntryRef, StripedMap};
+#[cfg(tidemap_loom)]
+pub use sync::modelled;
 
 #[cfg(any(doc, doctest))]
 #[doc = include_str!("../docs/migrating.md")]

@@ -19,7 +19,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 /// Tries at advancing the epoch that may pass without effect before `reclaim` gives up.
-const PATIENCE: usize = if cfg!(loom) { 3 } else { 64 };
+const PATIENCE: usize = if cfg!(tidemap_loom) { 3 } else { 64 };
 
 pub(super) struct Ripe<T> {
     entries: Padded<Stack<Retired<T>>>,
@@ -202,6 +202,7 @@ impl<T, P> Core<T, P> {
         let waiting = || (sealed.wrapping_sub(self.ripe.ripened.load(Acquire)) as isize).max(0);
         let (mut left, mut vain_tries) = (waiting(), 0);
         while left > 0 && vain_tries < PATIENCE + backlog / 32 {
+            hooks::pause(Point::Hurrying);
             advance();
             let before = std::mem::replace(&mut left, waiting());
             vain_tries = if left == before { vain_tries + 1 } else { 0 };

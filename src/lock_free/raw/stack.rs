@@ -5,7 +5,7 @@
 //! every reader of the garbage is done.
 
 use crate::raw::exhaust;
-use crate::sync::{Acquire, AtomicPtr, Relaxed, Release};
+use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, Witness};
 use crossbeam_epoch::Guard;
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
@@ -16,6 +16,7 @@ pub(super) struct Stack<T>(AtomicPtr<Node<T>>);
 pub(super) struct Node<T> {
     value: ManuallyDrop<T>,
     below: *mut Node<T>,
+    witness: Witness,
 }
 
 impl<T> Node<T> {
@@ -23,6 +24,7 @@ impl<T> Node<T> {
         Box::new(Self {
             value: ManuallyDrop::new(value),
             below: ptr::null_mut(),
+            witness: Witness::default(),
         })
     }
 }
@@ -44,7 +46,10 @@ impl<T> Stack<T> {
         let mut top = self.0.load(Relaxed);
         loop {
             // SAFETY: the node is not shared until the exchange succeeds.
-            unsafe { (*node).below = top };
+            unsafe {
+                (*node).witness.write();
+                (*node).below = top;
+            }
             match self.0.compare_exchange(top, node, Release, Relaxed) {
                 Ok(_) => return,
                 Err(now) => top = now,
@@ -60,13 +65,17 @@ impl<T> Stack<T> {
             // SAFETY: a popped node outlives this pin, so it can be read and its address cannot
             // come back. Only the winner of the exchange takes its value.
             unsafe {
+                (*top).witness.read();
                 if self
                     .0
                     .compare_exchange(top, (*top).below, Relaxed, Relaxed)
                     .is_ok()
                 {
                     let value = ptr::read(&raw const (*top).value);
-                    guard.defer_unchecked(move || drop(Box::from_raw(top)));
+                    guard.defer_unchecked(move || {
+                        (*top).witness.write();
+                        drop(Box::from_raw(top));
+                    });
                     return Some(ManuallyDrop::into_inner(value));
                 }
             }

@@ -13,7 +13,7 @@ use crate::sync::{AtomicPtr, AtomicUsize, Padded, SeqCst, TINY, Witness, take_po
 use std::alloc::Layout;
 use std::ptr::{self, NonNull};
 
-const SEGMENT: usize = if cfg!(loom) {
+const SEGMENT: usize = if cfg!(tidemap_loom) {
     8
 } else if TINY {
     64

@@ -23,10 +23,10 @@ struct Lease {
 // SAFETY: only the thread that has taken a lease touches `copies`.
 unsafe impl Sync for Lease {}
 
-#[cfg(not(loom))]
+#[cfg(not(tidemap_loom))]
 static NEWEST: AtomicPtr<Lease> = AtomicPtr::new(ptr::null_mut());
 
-#[cfg(loom)]
+#[cfg(tidemap_loom)]
 loom::lazy_static! {
     static ref NEWEST: AtomicPtr<Lease> = AtomicPtr::default();
 }
@@ -152,6 +152,7 @@ impl ThreadId {
 impl Drop for ThreadId {
     #[inline(always)]
     fn drop(&mut self) {
+        self.0.witness.write();
         let copies = self.0.copies.get() - 1;
         self.0.copies.set(copies);
         if copies == 0 {

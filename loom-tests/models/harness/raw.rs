@@ -1,0 +1,118 @@
+//! An allocator under which an execution repeats exactly, and a use after free shows.
+//!
+//! loom replays a schedule from the start, and `StripedMap` orders its locks by address, so
+//! addresses must repeat too. The maps' tables, stripes and entries are all aligned to a cache line
+//! and loom's own data never is, so alignment picks out what goes in the arena. The arena reuses
+//! nothing within an execution and fills what is freed with garbage, on which loom panics.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::ptr;
+
+const SIZE: usize = 1 << 20;
+const ALIGN: usize = 128;
+const POISON: u8 = 0xDD;
+
+/// A thread number. These are never freed, and nothing else that a map allocates looks the same.
+const THREAD_ID: Layout = match Layout::from_size_align(128, 128) {
+    Ok(layout) => layout,
+    Err(_) => unreachable!(),
+};
+
+struct State {
+    start: Cell<*mut u8>,
+    /// The bytes handed out, while an execution runs.
+    used: Cell<Option<usize>>,
+    thread_ids: Cell<usize>,
+    others: Cell<usize>,
+}
+
+impl State {
+    fn live(&self, layout: Layout) -> &Cell<usize> {
+        if layout == THREAD_ID {
+            &self.thread_ids
+        } else {
+            &self.others
+        }
+    }
+}
+
+thread_local! {
+    static STATE: State = const {
+        State {
+            start: Cell::new(ptr::null_mut()),
+            used: Cell::new(None),
+            thread_ids: Cell::new(0),
+            others: Cell::new(0),
+        }
+    };
+}
+
+/// This thread's arena, for the length of one execution.
+pub(super) struct Arena(());
+
+impl Arena {
+    pub(super) fn open() -> Self {
+        STATE.with(|state| {
+            if state.start.get().is_null() {
+                let layout = Layout::from_size_align(SIZE, ALIGN).unwrap();
+                // SAFETY: the size is not zero.
+                state.start.set(unsafe { System.alloc(layout) });
+                assert!(!state.start.get().is_null());
+            }
+            state.used.set(Some(0));
+            state.thread_ids.set(0);
+        });
+        Self(())
+    }
+
+    /// Checks that nothing but thread numbers is left, and returns how many of those there are.
+    pub(super) fn close(self) -> usize {
+        STATE.with(|state| {
+            state.used.set(None);
+            assert_eq!(state.others.get(), 0, "blocks outlived the map");
+            state.thread_ids.get()
+        })
+    }
+}
+
+struct Allocator;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+// SAFETY: the arena hands out aligned, disjoint ranges. It starts over only after `close` has found
+// all of them freed but the thread numbers, which loom forgets when the execution ends.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        STATE.with(|state| match state.used.get() {
+            Some(used) if (64..=ALIGN).contains(&layout.align()) => {
+                let at = used.next_multiple_of(layout.align());
+                if at + layout.size() > SIZE {
+                    return ptr::null_mut();
+                }
+                state.used.set(Some(at + layout.size()));
+                state.live(layout).set(state.live(layout).get() + 1);
+                state.start.get().wrapping_add(at)
+            }
+            // SAFETY: by the caller's promise.
+            _ => unsafe { System.alloc(layout) },
+        })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the block is the caller's to give up.
+        unsafe { std::hint::black_box(block).write_bytes(POISON, layout.size().min(SIZE)) };
+        STATE.with(|state| {
+            let start = state.start.get();
+            if !start.is_null() && block.addr().wrapping_sub(start.addr()) < SIZE {
+                state
+                    .live(layout)
+                    .set(state.live(layout).get().wrapping_sub(1));
+            } else {
+                // SAFETY: what is not the arena's came from `System`.
+                unsafe { System.dealloc(block, layout) };
+            }
+        });
+    }
+}

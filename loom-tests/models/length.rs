@@ -1,0 +1,46 @@
+//! Both maps: `len` while others write. Every model checks that it is exact afterwards.
+
+use crate::harness::{LockFree, Model, Point::*, Striped};
+
+#[test]
+fn lock_free_len_never_runs_ahead() {
+    Model::<LockFree>::given(|map| {
+        map.map.reserve(4);
+        map.holds(&[1]);
+    })
+    .thread(|map| {
+        map.remove(1);
+        map.insert(2, 20);
+    })
+    .thread(|map| assert!(map.map.len() <= 1))
+    .check();
+}
+
+#[test]
+fn lock_free_removal_is_counted_before_its_insertion() {
+    Model::<LockFree>::given(|map| {
+        map.map.reserve(4);
+        map.holds(&[]);
+    })
+    .stalled(Changed, |map| map.insert(1, 10))
+    .thread(|map| {
+        map.remove(1);
+        assert_eq!(map.map.len(), 0);
+    })
+    .sometimes("the removal is done first", |run| {
+        run.in_order(&[(1, Changed), (0, Changed)])
+    })
+    .check();
+}
+
+#[test]
+fn striped_len_against_writes_and_a_split() {
+    Model::<Striped>::given(|map| map.holds(&[1]))
+        .thread(|map| {
+            map.insert(0, 0);
+            map.remove(1);
+        })
+        .thread(|map| assert!(map.map.len() <= 2))
+        .resizes(1, 2)
+        .check();
+}

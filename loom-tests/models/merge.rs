@@ -1,0 +1,85 @@
+//! `StripedMap`: operations against the merge of their bucket, whose memory is then freed.
+
+use crate::harness::{Client, Model, Point::*, Striped};
+use crate::split::aims_again;
+
+/// Four buckets, with keys in the last two.
+fn sparse(map: &Client<Striped>) {
+    map.holds(&[0, 2, 3]);
+    map.remove(0);
+}
+
+/// Thread 0 merges the last two buckets into the first two, and frees them.
+pub fn merging() -> Model<Striped> {
+    Model::given(sparse)
+        .thread(|map| map.map.shrink_to_fit())
+        .resizes(4, 2)
+}
+
+#[test]
+fn get_from_a_bucket_that_goes() {
+    merging()
+        .thread(|map| map.get(2))
+        .sometimes("it aims again", aims_again)
+        .check();
+}
+
+#[test]
+fn overwrite_in_a_bucket_that_goes() {
+    merging()
+        .thread(|map| map.insert(3, 31))
+        .sometimes("it aims again", aims_again)
+        .sometimes("it takes a step of the merge", |run| {
+            run.passes(1, RunMoved) > 0
+        })
+        .check();
+}
+
+#[test]
+fn halving_by_removal_against_insert() {
+    Model::<Striped>::given(|map| {
+        map.holds(&[0, 1]);
+        map.remove(0);
+    })
+    .thread(|map| map.remove(1))
+    .thread(|map| map.insert(3, 30))
+    .sometimes("the new key is merged down", |run| {
+        run.in_order(&[(1, Aimed), (0, RunLocked)]) && run.buckets == 1 && !aims_again(run)
+    })
+    .sometimes("the insert aims again", aims_again)
+    .check();
+}
+
+/// The shape that the reader aimed by comes back, with the bucket at another address.
+#[test]
+fn a_bucket_is_freed_and_made_again() {
+    Model::given(sparse)
+        .thread(|map| {
+            map.map.shrink_to_fit();
+            map.map.reserve(2);
+        })
+        .stalled(Aimed, |map| map.get(3))
+        .resizes(4, 4)
+        .sometimes(
+            "the reader sleeps through all four steps and need not aim again",
+            |run| {
+                let moved = (0, RunMoved);
+                run.in_order(&[moved, moved, moved, moved, (1, Aimed)]) && !aims_again(run)
+            },
+        )
+        .check();
+}
+
+#[test]
+fn reserve_against_shrink_to_fit() {
+    Model::given(sparse)
+        .thread(|map| map.map.shrink_to_fit())
+        .thread(|map| map.map.reserve(2))
+        .then(|map| map.map.finish_resize())
+        .preemptions(1)
+        .sometimes("the table halves and doubles again", |run| {
+            run.count(RunMoved) == 4 && run.buckets == 4
+        })
+        .sometimes("the table ends halved", |run| run.buckets == 2)
+        .check();
+}

@@ -1,0 +1,146 @@
+//! loom's primitives behind the interfaces of std and parking_lot.
+
+pub use crate::hooks::Point;
+use loom::sync::{MutexGuard, atomic};
+pub(crate) use loom::sync::{RwLockReadGuard, RwLockWriteGuard};
+use std::ops::Deref;
+use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+use std::sync::{OnceLock, PoisonError, TryLockError, TryLockResult};
+
+/// How the models follow what the maps do.
+pub trait Observer: Sync {
+    /// This thread has come to `point`.
+    fn passing(&self, point: Point);
+    /// The ordering that loom is to give a load that asks for `ordering`.
+    fn ordering(&self, ordering: Ordering) -> Ordering;
+    /// This thread has just loaded the atomic with this serial number.
+    fn loaded(&self, atomic: usize);
+    /// This thread is about to write the atomic with this serial number.
+    fn writing(&self, atomic: usize);
+}
+
+/// Set before any map is made.
+pub static OBSERVER: OnceLock<&dyn Observer> = OnceLock::new();
+
+pub(crate) fn observer() -> &'static dyn Observer {
+    *OBSERVER.get().expect("a model is running")
+}
+
+/// Numbers the atomics. Their addresses come back in a way that differs between executions.
+static SERIAL: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+
+macro_rules! observed {
+    ($name:ident$(<$item:ident>)?, $value:ty, $zero:expr) => {
+        /// loom's atomic, with its accesses reported. All but `load` go through `Deref`.
+        pub(crate) struct $name$(<$item>)?(atomic::$name$(<$item>)?, usize);
+
+        impl$(<$item>)? $name$(<$item>)? {
+            pub(crate) fn new(value: $value) -> Self {
+                // loom keeps a `SeqCst` load from returning an overwritten `SeqCst` store, but
+                // not from returning the initial value. This makes that value such a store.
+                let atomic = atomic::$name::new(value);
+                atomic.store(value, SeqCst);
+                Self(atomic, SERIAL.fetch_add(1, Relaxed))
+            }
+
+            #[track_caller]
+            pub(crate) fn load(&self, ordering: Ordering) -> $value {
+                let value = self.0.load(observer().ordering(ordering));
+                observer().loaded(self.1);
+                value
+            }
+        }
+
+        impl$(<$item>)? Default for $name$(<$item>)? {
+            fn default() -> Self {
+                Self::new($zero)
+            }
+        }
+
+        impl$(<$item>)? Deref for $name$(<$item>)? {
+            type Target = atomic::$name$(<$item>)?;
+
+            fn deref(&self) -> &Self::Target {
+                observer().writing(self.1);
+                &self.0
+            }
+        }
+    };
+}
+
+observed!(AtomicBool, bool, false);
+observed!(AtomicIsize, isize, 0);
+observed!(AtomicUsize, usize, 0);
+observed!(AtomicPtr<T>, *mut T, std::ptr::null_mut());
+
+/// Empties a pointer that no other thread can reach. loom checks that none can.
+pub(crate) fn take_pointer<T>(pointer: &mut AtomicPtr<T>) -> *mut T {
+    pointer
+        .0
+        .with_mut(|held| std::mem::replace(held, std::ptr::null_mut()))
+}
+
+fn tried<G>(result: TryLockResult<G>) -> Option<G> {
+    match result {
+        Ok(guard) => Some(guard),
+        Err(TryLockError::Poisoned(error)) => Some(error.into_inner()),
+        Err(TryLockError::WouldBlock) => None,
+    }
+}
+
+/// loom's mutex with parking_lot's interface.
+#[derive(Default)]
+pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
+
+impl<T> Mutex<T> {
+    pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        tried(self.0.try_lock())
+    }
+}
+
+/// loom's reader-writer lock with parking_lot's interface.
+#[derive(Default)]
+pub(crate) struct RwLock<T>(loom::sync::RwLock<T>);
+
+impl<T> RwLock<T> {
+    pub(crate) fn read(&self) -> RwLockReadGuard<'_, T> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn write(&self) -> RwLockWriteGuard<'_, T> {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn try_read(&self) -> Option<RwLockReadGuard<'_, T>> {
+        tried(self.0.try_read())
+    }
+
+    pub(crate) fn try_write(&self) -> Option<RwLockWriteGuard<'_, T>> {
+        tried(self.0.try_write())
+    }
+}
+
+/// Stands for plain memory beside it: loom reports accesses that race.
+#[derive(Default)]
+pub(crate) struct Witness(loom::cell::UnsafeCell<()>);
+
+impl Witness {
+    pub(crate) fn read(&self) {
+        self.0.with(|_| ());
+    }
+
+    pub(crate) fn write(&self) {
+        self.0.with_mut(|_| ());
+    }
+}
+
+macro_rules! per_thread {
+    (static $name:ident: $type:ty = $value:expr;) => {
+        loom::thread_local!(static $name: $type = $value);
+    };
+}
+pub(crate) use per_thread;
