@@ -18,7 +18,7 @@ use crate::stats::Stats;
 ///
 /// A look-up hashes its key once and compares it with one stored key at most. It synchronises with
 /// nothing, so threads can share the map by reference or in an `Arc`. The entries lie in one array
-/// without gaps, in an arbitrary order, beside an index of between 12 and 13 bytes a key.
+/// without gaps, in an arbitrary order, beside an index of about 12.4 bytes a key.
 ///
 /// ```
 /// use tidemap::FrozenMap;
@@ -39,7 +39,7 @@ pub struct FrozenMap<K, V> {
 impl<K, V> FrozenMap<K, V> {
     /// Builds a map in expected linear time. A repeated key keeps its last value.
     ///
-    /// While it runs it holds the entries twice, and about 24 bytes more for each.
+    /// While it runs it holds the entries twice, and about 40 bytes more for each.
     ///
     /// ```
     /// # use tidemap::FrozenMap;

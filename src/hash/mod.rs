@@ -33,7 +33,7 @@
 //! The textbook families are defined on numbers, and hash an integer key exactly as their formula
 //! says. [`CarterWegman`] and [`DotProduct`] take any other key as a longer vector of digits. The
 //! others first fold it into one word, with a polynomial modulo 2^61 - 1 that is drawn along with
-//! the function. For keys of `n` bytes and writes together, that adds at most `(2n + 1) / 2^60` to
+//! the function. For keys of `n` bytes and writes together, that adds at most `(4n + 1) / 2^60` to
 //! the probability of a collision.
 
 mod carter_wegman;

@@ -26,7 +26,7 @@ const BITS: u32 = 89;
 ///
 /// # Limits
 ///
-/// Its four steps depend on each other, which makes it the slowest family on integers.
+/// Its four steps depend on each other, which makes it several times slower than the default.
 #[derive(Clone, Copy)]
 pub struct Polynomial {
     coefficients: [u128; 5],
