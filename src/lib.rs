@@ -107,6 +107,10 @@ pub use sync::modelled;
 #[doc = include_str!("../docs/migrating.md")]
 pub mod migrating {}
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/hashing.md")]
+mod hashing_manual {}
+
 #[cfg(all(doctest, feature = "rayon"))]
 #[doc = include_str!("../docs/dedup.md")]
 mod dedup_manual {}
