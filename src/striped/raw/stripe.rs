@@ -25,6 +25,7 @@ pub(super) struct Guarded {
 }
 
 impl Stripe {
+    #[inline]
     pub(super) fn count(&self) -> usize {
         self.count.load(Relaxed)
     }

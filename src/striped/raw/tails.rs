@@ -84,6 +84,7 @@ impl FreeList {
 
     /// # Safety
     /// `tail` is unused, and from the arena of this list.
+    #[inline]
     pub(super) unsafe fn push(&mut self, tail: NonNull<Header>) {
         // SAFETY: an unused tail is large and aligned enough for a pointer.
         unsafe { tail.cast().write(self.first) };
@@ -91,6 +92,7 @@ impl FreeList {
         self.len += 1;
     }
 
+    #[inline]
     pub(super) fn pop(&mut self) -> NonNull<Header> {
         let tail = self.first.expect("the list was stocked");
         // SAFETY: `push` wrote this link.
