@@ -46,10 +46,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         lookahead(hashed, |(hash, key)| {
             let _scope = self.enter();
             match self.table.get() {
-                Some(table) => look(
-                    key,
-                    table.read(hash).find(hash, is(key)).map(|(_, value)| value),
-                ),
+                Some(table) => {
+                    self.tend(table, false);
+                    look(
+                        key,
+                        table.read(hash).find(hash, is(key)).map(|(_, value)| value),
+                    );
+                }
                 None => look(key, None),
             }
         });

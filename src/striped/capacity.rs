@@ -136,7 +136,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         }
     }
 
-    /// Completes any resize that is running or due, which later writes would do step by step.
+    /// Completes any resize that is running or due, which later operations would do step by step.
     ///
     /// ```
     /// let map: tidemap::StripedMap<_, _> = (0..1000).map(|n| (n, n)).collect();

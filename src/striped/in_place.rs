@@ -172,7 +172,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         Ok(Some(look(value)))
     }
 
-    /// [`modify`](Self::modify) that never waits, and so leaves resizing to other writes.
+    /// [`modify`](Self::modify) that never waits, and so leaves resizing to other operations.
     ///
     /// # Errors
     /// If another thread holds the key's stripe.

@@ -17,7 +17,7 @@ use std::num::NonZero;
 /// A concurrent hash map of chained buckets under lock stripes: the default choice.
 ///
 /// Entries lie in the buckets themselves and are changed in place. The table doubles and halves
-/// by itself, a few buckets with each write, so no single-key operation takes longer as the map
+/// by itself, a few buckets with each operation, so no single-key operation takes longer as the map
 /// grows. Each of them is linearizable.
 ///
 /// ```
@@ -33,8 +33,8 @@ use std::num::NonZero;
 /// ```
 ///
 /// # Closures and blocking
-/// A read waits for a write under the same stripe. A write waits for both, and during a resize
-/// also for the stripes that its step moves. Closures run exactly once, under the stripe's lock,
+/// A read waits for a write under the same stripe, and a write for both. Only if a resize falls far
+/// behind does a write also wait for that. Closures run exactly once, under the stripe's lock,
 /// so keep them short. No guard is ever handed out, so none can be held
 /// across an `.await`.
 ///
@@ -113,6 +113,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         |(key, _)| self.hash_of(key)
     }
 
+    /// Helps any resize along. Reads do too, so that a map whose writes stop does not stay half
+    /// split, at up to twice the load.
+    #[inline(always)]
+    pub(super) fn tend(&self, table: &Table<(K, V)>, writing: bool) {
+        if table.is_due() {
+            table.help(writing, &self.rehash());
+        }
+    }
+
     /// Runs `change` under the write lock on the place that `wanted` picks, then helps any
     /// resize along. Both closures get `context`.
     #[inline(always)]
@@ -132,9 +141,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
             let place = bucket.place(hash, |(stored, _)| wanted(context, stored));
             change(context, place)
         };
-        if table.is_due() {
-            table.help(&self.rehash());
-        }
+        self.tend(table, true);
         result
     }
 
@@ -260,7 +267,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     {
         let hash = self.hash_of(key);
         let _scope = self.enter();
-        let bucket = self.table.get()?.read(hash);
+        let table = self.table.get()?;
+        self.tend(table, false);
+        let bucket = table.read(hash);
         let (stored, value) = bucket.find(hash, is(key))?;
         Some(look(stored, value))
     }

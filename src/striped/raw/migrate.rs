@@ -91,27 +91,29 @@ impl<T> Table<T> {
         self.due.load(Relaxed)
     }
 
-    /// Does one step of resizing, unless another thread is at it. The caller holds no stripe.
+    /// Does one step of resizing, unless another thread is at it or holds a stripe that it needs.
+    /// The caller holds no stripe.
     #[cold]
-    pub(crate) fn help(&self, hash: &impl Fn(&T) -> u64) {
-        // Chains would grow without bound behind a resizer that is kept off the processor.
+    pub(crate) fn help(&self, writing: bool, hash: &impl Fn(&T) -> u64) {
+        // Chains would grow without bound behind a thread that is kept off the processor, so in a
+        // table at twice its limit a writer waits its turn.
         let limit = Self::RULE.limit(self.buckets()) as isize;
-        let overloaded = self.estimate.0.load(Relaxed) / 2 > limit;
-        let resizer = if overloaded {
+        let wait = writing && self.estimate.0.load(Relaxed) / 2 > limit;
+        let resizer = if wait {
             Some(self.resizer.lock())
         } else {
             self.resizer.try_lock()
         };
         if let Some(mut resizer) = resizer {
-            // Without memory to grow into, chains just get longer, and a later write tries again.
-            let _ = self.step(&mut resizer, hash);
+            // Without memory to grow into, chains just get longer, and a later step tries again.
+            let _ = self.step(&mut resizer, wait, hash);
         }
     }
 
     /// Resizes until the table has the size that the rule asks for.
     pub(crate) fn finish(&self, hash: &impl Fn(&T) -> u64) {
         self.capacity();
-        while self.step(&mut self.resizer.lock(), hash) == Ok(true) {}
+        while self.step(&mut self.resizer.lock(), true, hash) == Ok(true) {}
     }
 
     pub(crate) fn shrink_to_fit(&self, hash: &impl Fn(&T) -> u64) {
@@ -140,7 +142,7 @@ impl<T> Table<T> {
             if !shrinking && self.buckets() >= buckets.min(self.goal()) {
                 return Ok(());
             }
-            if let Err(error) = self.step(&mut resizer, hash) {
+            if let Err(error) = self.step(&mut resizer, true, hash) {
                 if self
                     .floor
                     .compare_exchange(buckets, floor.min(buckets), Relaxed, Relaxed)
@@ -159,6 +161,7 @@ impl<T> Table<T> {
     fn step(
         &self,
         resizer: &mut Resizer,
+        wait: bool,
         hash: &impl Fn(&T) -> u64,
     ) -> Result<bool, TryReserveError> {
         let mut buckets = self.buckets();
@@ -186,11 +189,14 @@ impl<T> Table<T> {
         };
         let start = buckets;
         while buckets != to && buckets.abs_diff(start) < STEP {
-            buckets = if to > from {
-                self.split_run(resizer, buckets, from, hash)?
+            if to > from {
+                self.split_run(resizer, buckets, from, wait, hash)?;
             } else {
-                self.merge_run(resizer, buckets, to)?
-            };
+                self.merge_run(resizer, buckets, to, wait)?;
+            }
+            if std::mem::replace(&mut buckets, self.buckets()) == buckets {
+                break;
+            }
         }
         if buckets == to {
             resizer.course = None;
@@ -200,14 +206,15 @@ impl<T> Table<T> {
         Ok(true)
     }
 
-    /// Splits the next run of a table that doubles from `half`. Returns the new bucket count.
+    /// Splits the next run of a table that doubles from `half`.
     fn split_run(
         &self,
         resizer: &mut Resizer,
         buckets: usize,
         half: usize,
+        wait: bool,
         hash: &impl Fn(&T) -> u64,
-    ) -> Result<usize, TryReserveError> {
+    ) -> Result<(), TryReserveError> {
         let (low, run) = (buckets - half, Directory::<T>::run_at(buckets - half));
         let new = generation(2 * half);
         self.directory.grow(&mut resizer.segments, buckets + run)?;
@@ -224,7 +231,7 @@ impl<T> Table<T> {
         // SAFETY: the runs have memory and are write-locked while the closure runs. It sets
         // aside a tail for each that `refill` will ask for.
         unsafe {
-            self.reshape(low, buckets, buckets + run, 2 * half, || {
+            self.reshape(low, buckets, buckets + run, 2 * half, wait, || {
                 // Whatever can panic or fail comes first, and changes nothing.
                 let mut tails = 0;
                 for at in 0..run {
@@ -251,25 +258,25 @@ impl<T> Table<T> {
                     }
                 }
                 Ok(())
-            })?;
+            })
         }
-        Ok(buckets + run)
     }
 
-    /// Merges the last run of a table that halves to `half`. Returns the new bucket count.
+    /// Merges the last run of a table that halves to `half`.
     fn merge_run(
         &self,
         resizer: &mut Resizer,
         buckets: usize,
         half: usize,
-    ) -> Result<usize, TryReserveError> {
+        wait: bool,
+    ) -> Result<(), TryReserveError> {
         let run = Directory::<T>::run_at(buckets - half - 1);
         let high = buckets - run;
         let new = generation(half);
         // SAFETY: as in `split_run`. Afterwards no shape includes the upper run, and whoever
         // still aims at it finds that out under its stripe's lock, so its memory can go.
         unsafe {
-            self.reshape(high - half, high, high, half, || {
+            self.reshape(high - half, high, high, half, wait, || {
                 let pair = |at: usize| (self.directory.head(at - half), self.directory.head(at));
                 let mut tails = 0;
                 for (stay, leave) in (high..buckets).map(pair) {
@@ -287,13 +294,14 @@ impl<T> Table<T> {
                 }
                 Ok(())
             })?;
-            self.directory.trim(&mut resizer.segments, high);
+            self.directory.trim(&mut resizer.segments, self.buckets());
         }
-        Ok(high)
+        Ok(())
     }
 
     /// Locks the runs at `low` and `high`, has `relocate` move entries between them, and makes
-    /// the table `buckets` long on its way to `to`.
+    /// the table `buckets` long on its way to `to`. If a stripe is held and it is not to `wait`,
+    /// it does nothing.
     ///
     /// # Safety
     /// The caller is the resizer, the directory includes both runs, and `relocate` leaves all
@@ -304,6 +312,7 @@ impl<T> Table<T> {
         high: usize,
         buckets: usize,
         to: usize,
+        wait: bool,
         relocate: impl FnOnce() -> Result<(), TryReserveError>,
     ) -> Result<(), TryReserveError> {
         hooks::count(Work::Visited, 2 * Directory::<T>::run_at(low));
@@ -320,10 +329,18 @@ impl<T> Table<T> {
         } else {
             [upper, lower]
         };
-        let mut guards = [
-            Some(stripes[0].lock.write()),
-            (!ptr::eq(lower, upper)).then(|| stripes[1].lock.write()),
-        ];
+        let mut guards = [None, None];
+        let distinct = if ptr::eq(lower, upper) { 1 } else { 2 };
+        for (guard, stripe) in guards.iter_mut().zip(stripes).take(distinct) {
+            *guard = if wait {
+                Some(stripe.lock.write())
+            } else {
+                stripe.lock.try_write()
+            };
+            if guard.is_none() {
+                return Ok(());
+            }
+        }
         hooks::pause(Point::RunLocked);
         relocate()?;
         // A stripe that the smaller table no longer uses must not keep anything unreported.

@@ -29,7 +29,7 @@ pub(crate) struct Table<T> {
     pub(super) target: AtomicUsize,
     /// The buckets that `reserve` asked for.
     pub(super) floor: AtomicUsize,
-    /// Whether writes should take a step of resizing. If it is lowered just as a resize becomes
+    /// Whether operations should take a step of resizing. If it is lowered just as a resize becomes
     /// due, the next report raises it again.
     pub(super) due: AtomicBool,
     pub(super) directory: Directory<T>,
