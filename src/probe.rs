@@ -19,6 +19,7 @@ pub trait Probe: sealed::Steps {}
 pub(crate) mod sealed {
     pub trait Steps: Send + Sync + 'static {
         const SCHEME: super::Scheme;
+        const LINEAR: bool = matches!(Self::SCHEME, super::Scheme::Linear);
         /// What each step adds to the stride.
         const GROWTH: usize;
 

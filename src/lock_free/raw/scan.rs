@@ -14,7 +14,7 @@ use super::table::Table;
 use crate::probe::{Probe, masked};
 use crate::raw::prefetch;
 use crate::span::Span;
-use crate::stats::{Migration, Scheme, Stats, tally};
+use crate::stats::{Migration, Stats, tally};
 use crate::sync::{Relaxed, TINY};
 use std::sync::Arc;
 
@@ -22,12 +22,10 @@ const BLOCK: usize = if TINY { 2 } else { 16 };
 const PARTS_A_BATCH: usize = if TINY { 1 } else { 16 };
 
 impl<T, P: Probe> Session<'_, T, P> {
-    const LINEAR: bool = matches!(P::SCHEME, Scheme::Linear);
-
     /// The whole map.
     pub(crate) fn span(&self) -> Span {
         let blocks = self.root().slots() / BLOCK;
-        Span::whole(if Self::LINEAR {
+        Span::whole(if P::LINEAR {
             blocks.ilog2()
         } else {
             (blocks / PARTS_A_BATCH).clamp(1, 16).ilog2()
@@ -44,7 +42,7 @@ impl<T, P: Probe> Session<'_, T, P> {
     ) -> Option<()> {
         let bits = span.bits();
         let parts: Vec<usize> = span
-            .take(if Self::LINEAR { PARTS_A_BATCH } else { 1 })
+            .take(if P::LINEAR { PARTS_A_BATCH } else { 1 })
             .collect();
         parts.first()?;
         // Any migration out of this table begins after this session's pin, so here even the
@@ -59,7 +57,7 @@ impl<T, P: Probe> Session<'_, T, P> {
                 met.push((word.entry(), part, block));
             }
         };
-        if Self::LINEAR {
+        if P::LINEAR {
             parts.iter().for_each(|part| table.prefetch(part * BLOCK));
             for part in parts {
                 for block in (part % blocks..blocks).step_by(1 << bits) {
@@ -81,7 +79,7 @@ impl<T, P: Probe> Session<'_, T, P> {
             let (stored, item) = unsafe { ((*entry).hash(), (*entry).item()) };
             let hash = stored.unwrap_or_else(|| rehash(item));
             let home = hash.bits() / BLOCK;
-            let belongs = if Self::LINEAR {
+            let belongs = if P::LINEAR {
                 home % (1 << bits) == part && home % blocks == block
             } else {
                 tag_part(hash.tag()) == part

@@ -6,7 +6,7 @@
 
 use super::core::{Core, Session};
 use super::entry::{Entry, KeyHash};
-use super::slot::{Glance, Slot, State, Word};
+use super::slot::{Slot, State, Word};
 use super::table::Table;
 use super::thread_id::ThreadId;
 use crate::hooks::{self, Point};
@@ -42,31 +42,11 @@ impl<T, P: Probe> Core<T, P> {
         }
         // SAFETY: by the caller's promise.
         let table = unsafe { self.root() };
-        for index in masked::<P>(hash.bits(), table.mask) {
-            let slot = table.existing(index)?;
-            let word = slot.load();
-            match word.glance(hash.tag()) {
-                Glance::Live(entry) => {
-                    // SAFETY: the slot was live during the pin.
-                    let item = unsafe { entry.as_ref().item() };
-                    return wanted(item).then_some(Sighting {
-                        slot,
-                        word,
-                        item: Some(item),
-                    });
-                }
-                Glance::Free => {
-                    return Some(Sighting {
-                        slot,
-                        word,
-                        item: None,
-                    });
-                }
-                Glance::Other => {}
-                Glance::Unusual => break,
-            }
-        }
-        None
+        let (slot, word, entry) = table.skim::<P>(hash)?;
+        // SAFETY: the slot was live during the pin.
+        let item = entry.map(|entry| unsafe { entry.as_ref().item() });
+        item.is_none_or(wanted)
+            .then_some(Sighting { slot, word, item })
     }
 
     /// Shows `look` the item with `hash` that passes `wanted`, under a pin of its own.

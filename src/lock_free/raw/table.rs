@@ -5,9 +5,11 @@
 //! are `SeqCst` like the slots, for which a missing segment stands in. So is `next`: a walk that
 //! finds it null relies on its own pin having come before every step of the migration.
 
-use super::slot::{Slot, Word};
+use super::entry::{Entry, KeyHash};
+use super::slot::{Glance, Slot, Word};
 use crate::error::TryReserveError;
 use crate::hooks::{self, Point, Work};
+use crate::probe::{Probe, masked};
 use crate::raw::{Block, HUGE_PAGE, check_available, prefetch, try_box, try_slice};
 use crate::sync::{AtomicPtr, AtomicUsize, Padded, SeqCst, TINY, Witness, take_pointer};
 use std::alloc::Layout;
@@ -110,13 +112,51 @@ impl<T> Table<T> {
 
     /// The slot at `index`, taken modulo the size, if its segment exists.
     #[inline(always)]
-    pub(super) fn existing(&self, index: usize) -> Option<&Slot<T>> {
+    fn address(&self, index: usize) -> Option<NonNull<Slot<T>>> {
         self.witness.read();
         let index = index & self.mask;
-        // SAFETY: the index is within the table, and a published segment is initialised.
+        // SAFETY: the index is within the table.
         unsafe {
             let segment = NonNull::new(self.segments.get_unchecked(index / SEGMENT).load(SeqCst))?;
-            Some(segment.add(index % SEGMENT).as_ref())
+            Some(segment.add(index % SEGMENT))
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn existing(&self, index: usize) -> Option<&Slot<T>> {
+        // SAFETY: a published segment is initialised.
+        self.address(index).map(|slot| unsafe { slot.as_ref() })
+    }
+
+    /// The first slot in the sequence of `hash` that has its tag or is empty, with its word and
+    /// entry. It gives up at anything unusual, and where a linear sequence leaves its segment.
+    #[inline(always)]
+    pub(super) fn skim<P: Probe>(
+        &self,
+        hash: KeyHash,
+    ) -> Option<(&Slot<T>, Word<T>, Option<NonNull<Entry<T>>>)> {
+        let (tag, home) = (hash.tag(), hash.bits() & self.mask);
+        let mut rest = masked::<P>(hash.bits(), self.mask).skip(1);
+        let (mut index, mut slot) = (home, self.address(home)?.as_ptr().cast_const());
+        loop {
+            // SAFETY: it points into a segment of this table.
+            let current = unsafe { &*slot };
+            let word = current.load();
+            match word.glance(tag) {
+                Glance::Live(entry) => return Some((current, word, Some(entry))),
+                Glance::Free => return Some((current, word, None)),
+                Glance::Other => {}
+                Glance::Unusual => return None,
+            }
+            if P::LINEAR {
+                index += 1;
+                if index & self.mask & (SEGMENT - 1) == 0 {
+                    return None;
+                }
+                slot = slot.wrapping_add(1);
+            } else {
+                slot = self.existing(rest.next()?)?;
+            }
         }
     }
 
