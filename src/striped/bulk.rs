@@ -50,7 +50,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
                     self.tend(table, false);
                     look(
                         key,
-                        table.read(hash).find(hash, is(key)).map(|(_, value)| value),
+                        table
+                            .read_prefetched(hash)
+                            .find(hash, is(key))
+                            .map(|(_, value)| value),
                     );
                 }
                 None => look(key, None),

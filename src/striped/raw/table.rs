@@ -47,6 +47,13 @@ unsafe impl<T: Send> Send for Table<T> {}
 // SAFETY: through `&Table`, threads move entries in and out, and read them side by side.
 unsafe impl<T: Send + Sync> Sync for Table<T> {}
 
+#[derive(Clone, Copy, PartialEq)]
+enum Prefetch {
+    Nothing,
+    ToRead,
+    ToWrite,
+}
+
 /// A locked bucket.
 pub(super) struct Locked<'a, T, G> {
     pub(super) head: Node<T>,
@@ -118,19 +125,28 @@ impl<T> Table<T> {
 
     /// Starts loading the bucket of `hash` and its stripe, and says which they are for now.
     #[inline(always)]
-    fn aim(&self, hash: u64, writing: bool) -> (Shape, usize, Route<'_, T>) {
+    fn aim(&self, hash: u64, prefetch: Prefetch) -> (Shape, usize, Route<'_, T>) {
         let shape = self.shape();
         let bucket = shape.bucket_of(hash);
         // SAFETY: the directory grew to include the bucket before this shape was stored.
         let route = unsafe { self.directory.route(bucket) };
-        Node::<T>::prefetch_head(route.address(), writing);
-        prefetch_write(route.stripe);
+        if prefetch != Prefetch::Nothing {
+            Node::<T>::prefetch_head(route.address(), prefetch == Prefetch::ToWrite);
+            prefetch_write(route.stripe);
+        }
         (shape, bucket, route)
     }
 
     #[inline(always)]
     pub(crate) fn prefetch(&self, hash: u64, writing: bool) {
-        self.aim(hash, writing);
+        self.aim(
+            hash,
+            if writing {
+                Prefetch::ToWrite
+            } else {
+                Prefetch::ToRead
+            },
+        );
     }
 
     /// Locks the bucket of `hash` with `acquire`, unless that gives up.
@@ -138,11 +154,11 @@ impl<T> Table<T> {
     fn lock<'a, G>(
         &'a self,
         hash: u64,
-        writing: bool,
+        prefetch: Prefetch,
         acquire: impl Fn(&'a Stripe) -> Option<G>,
     ) -> Option<Locked<'a, T, G>> {
         loop {
-            let (shape, bucket, route) = self.aim(hash, writing);
+            let (shape, bucket, route) = self.aim(hash, prefetch);
             hooks::pause(Point::Aimed);
             let guard = acquire(route.stripe)?;
             let now = Shape(self.shape.load(Relaxed));
@@ -168,7 +184,16 @@ impl<T> Table<T> {
     #[inline(always)]
     pub(crate) fn read(&self, hash: u64) -> Reader<'_, T> {
         Reader(
-            self.lock(hash, false, |stripe| Some(stripe.lock.read()))
+            self.lock(hash, Prefetch::ToRead, |stripe| Some(stripe.lock.read()))
+                .expect("it waits"),
+        )
+    }
+
+    /// [`read`](Self::read) of a bucket that has been prefetched.
+    #[inline(always)]
+    pub(crate) fn read_prefetched(&self, hash: u64) -> Reader<'_, T> {
+        Reader(
+            self.lock(hash, Prefetch::Nothing, |stripe| Some(stripe.lock.read()))
                 .expect("it waits"),
         )
     }
@@ -176,7 +201,7 @@ impl<T> Table<T> {
     #[inline(always)]
     pub(crate) fn write(&self, hash: u64) -> Writer<'_, T> {
         Writer(
-            self.lock(hash, true, |stripe| Some(stripe.lock.write()))
+            self.lock(hash, Prefetch::ToWrite, |stripe| Some(stripe.lock.write()))
                 .expect("it waits"),
             self,
         )
@@ -184,14 +209,14 @@ impl<T> Table<T> {
 
     #[inline]
     pub(crate) fn try_read(&self, hash: u64) -> Option<Reader<'_, T>> {
-        self.lock(hash, false, |stripe| stripe.lock.try_read())
+        self.lock(hash, Prefetch::ToRead, |stripe| stripe.lock.try_read())
             .map(Reader)
     }
 
     #[inline]
     pub(crate) fn try_write(&self, hash: u64) -> Option<Writer<'_, T>> {
         Some(Writer(
-            self.lock(hash, true, |stripe| stripe.lock.try_write())?,
+            self.lock(hash, Prefetch::ToWrite, |stripe| stripe.lock.try_write())?,
             self,
         ))
     }
@@ -205,7 +230,7 @@ impl<T> Table<T> {
         visit: impl FnOnce([Option<&mut T>; N]) -> R,
     ) -> Option<R> {
         let (buckets, _guards) = loop {
-            let aims = hashes.map(|hash| self.aim(hash, true));
+            let aims = hashes.map(|hash| self.aim(hash, Prefetch::ToWrite));
             // Whoever holds several stripes takes them in the order of their addresses.
             let mut stripes = aims.each_ref().map(|(.., route)| route.stripe);
             stripes.sort_unstable_by_key(|stripe| std::ptr::from_ref(*stripe));
