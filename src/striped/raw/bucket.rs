@@ -1,11 +1,10 @@
 //! What an operation can do with a locked bucket.
 
-use super::node::{Header, Node, Slot};
+use super::node::{Node, Slot};
 use super::stripe::{Guarded, Stripe};
 use super::table::{Locked, Table};
 use super::tags::tag_of;
 use crate::sync::{RwLockReadGuard, RwLockWriteGuard};
-use std::ptr::NonNull;
 
 /// A bucket under its stripe's read lock.
 pub(crate) struct Reader<'a, T>(pub(super) Locked<'a, T, RwLockReadGuard<'a, Guarded>>);
@@ -95,22 +94,6 @@ impl<T> Chain<'_, T> {
         }
     }
 
-    fn generation(&self) -> usize {
-        // SAFETY: the chain is locked.
-        usize::from(unsafe { self.head.header() }.generation)
-    }
-
-    #[inline(never)]
-    fn new_tail(&mut self) -> NonNull<Header> {
-        let generation = self.generation();
-        let free = &mut self.guarded.free[generation];
-        // SAFETY: a resize resets this list when it takes the stripe's last bucket out of this
-        // generation, before the arena is released.
-        unsafe { free.stock(1, &self.table.arenas[generation], Node::<T>::TAIL) }
-            .unwrap_or_else(|error| error.fatal());
-        free.pop()
-    }
-
     /// # Safety
     /// `slot` is an occupied slot of this chain.
     #[inline]
@@ -120,27 +103,48 @@ impl<T> Chain<'_, T> {
         unsafe {
             let (_, entry) = slot.take();
             if slot.node.0 != self.head.0 {
-                self.unlink_if_empty(slot.node);
+                tidy_tail(self.head, slot.node, self.guarded);
             }
             entry
         }
     }
+}
 
-    /// # Safety
-    /// `tail` is a tail of this chain.
-    #[inline(never)]
-    unsafe fn unlink_if_empty(&mut self, tail: Node<T>) {
-        // SAFETY: the chain is write-locked, and its tails are of its generation.
-        unsafe {
-            if tail.occupied().next().is_none() {
-                let before = self
-                    .head
-                    .chain()
-                    .find(|node| node.header().next == Some(tail.0));
-                before.expect("the tail is in the chain").header_mut().next = tail.header().next;
-                self.guarded.free[self.generation()].push(tail.0);
-            }
+// These two take the parts of a `Chain`, which can then stay in registers.
+
+/// Makes room in a head, and returns a vacant slot of it.
+///
+/// # Safety
+/// The head is full, of `table`, and write-locked under `guarded`.
+#[inline(never)]
+unsafe fn make_room<T>(head: Node<T>, guarded: &mut Guarded, table: &Table<T>) -> Slot<T> {
+    // SAFETY: by the caller's promise. A resize resets the free list when it takes the stripe's
+    // last bucket out of this generation, before the arena is released.
+    unsafe {
+        let generation = usize::from(head.header().generation);
+        head.spill(|| {
+            let free = &mut guarded.free[generation];
+            free.stock(1, &table.arenas[generation], Node::<T>::TAIL)
+                .unwrap_or_else(|error| error.fatal());
+            free.pop()
+        })
+    }
+}
+
+/// Follows a removal from a tail.
+///
+/// # Safety
+/// `tail` is one of `head`'s, which is write-locked under `guarded`.
+#[inline(never)]
+unsafe fn tidy_tail<T>(head: Node<T>, tail: Node<T>, guarded: &mut Guarded) {
+    // SAFETY: by the caller's promise. A chain's tails are of its generation.
+    unsafe {
+        if tail.occupied().next().is_none() {
+            let before = head.chain().find(|node| node.header().next == Some(tail.0));
+            before.expect("the tail is in the chain").header_mut().next = tail.header().next;
+            guarded.free[usize::from(head.header().generation)].push(tail.0);
         }
+        head.refilter();
     }
 }
 
@@ -200,9 +204,12 @@ impl<'a, T> Vacant<'a, T> {
     #[inline]
     pub(crate) fn insert(self, entry: T) -> Occupied<'a, T> {
         let mut chain = self.chain;
-        // SAFETY: the chain is write-locked, and `new_tail` gives an unused tail.
+        // SAFETY: the chain is write-locked, and a head without a vacancy is full.
         let slot = unsafe {
-            let slot = chain.head.vacancy(|| chain.new_tail());
+            let slot = chain
+                .head
+                .head_vacancy()
+                .unwrap_or_else(|| make_room(chain.head, chain.guarded, chain.table));
             slot.put(self.tag, entry);
             slot
         };

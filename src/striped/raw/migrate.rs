@@ -222,14 +222,10 @@ impl<T> Table<T> {
             self.prefetch((low + at) as u64, true);
             // SAFETY: no shape includes this bucket yet. Writing it before the stripes are locked
             // keeps the page fault from holding other threads up.
-            unsafe {
-                self.directory
-                    .head(buckets + at)
-                    .init(Node::<T>::HEAD_SLOTS, new as u8)
-            };
+            unsafe { self.directory.head(buckets + at).init(new as u8) };
         }
         // SAFETY: the runs have memory and are write-locked while the closure runs. It sets
-        // aside a tail for each that `refill` will ask for.
+        // aside a tail for each that `adopt` will ask for.
         unsafe {
             self.reshape(low, buckets, buckets + run, 2 * half, wait, || {
                 // Whatever can panic or fail comes first, and changes nothing.
@@ -250,11 +246,11 @@ impl<T> Table<T> {
                     );
                     let old_tails = detach(stay, new);
                     for lane in super::tags::Lanes(stay.header().leaving) {
-                        refill(leave, Slot { node: stay, lane }, &mut resizer.spare);
+                        leave.adopt(Slot { node: stay, lane }, || resizer.spare.pop());
                     }
                     for slot in old_tails {
                         let leaves = slot.node.header().leaving >> slot.lane & 1 == 1;
-                        refill(if leaves { leave } else { stay }, slot, &mut resizer.spare);
+                        (if leaves { leave } else { stay }).adopt(slot, || resizer.spare.pop());
                     }
                 }
                 Ok(())
@@ -289,7 +285,7 @@ impl<T> Table<T> {
                     .stock(tails, &self.arenas[new], Node::<T>::TAIL)?;
                 for (stay, leave) in (high..buckets).map(pair) {
                     for slot in detach(stay, new).chain(leave.slots()) {
-                        refill(stay, slot, &mut resizer.spare);
+                        stay.adopt(slot, || resizer.spare.pop());
                     }
                 }
                 Ok(())
@@ -391,25 +387,11 @@ unsafe fn detach<T>(head: Node<T>, generation: usize) -> impl Iterator<Item = Sl
     // SAFETY: by the caller's promise.
     unsafe {
         let header = head.header_mut();
-        header.generation = generation as u8;
+        (header.generation, header.filter) = (generation as u8, 0);
         header
             .next
             .take()
             .into_iter()
             .flat_map(|tail| Node::at(tail).slots())
-    }
-}
-
-/// Moves the entry in `slot` to the chain of `head`.
-///
-/// # Safety
-/// Both are write-locked, `slot` is occupied, and `spare` is of the chain's generation.
-#[inline]
-unsafe fn refill<T>(head: Node<T>, slot: Slot<T>, spare: &mut FreeList) {
-    // SAFETY: by the caller's promise.
-    unsafe {
-        let vacancy = head.vacancy(|| spare.pop());
-        let (tag, entry) = slot.take();
-        vacancy.put(tag, entry);
     }
 }

@@ -7,6 +7,10 @@
 //!
 //! The counts are those for 16-byte entries. A slot holds an entry exactly when its tag is not
 //! `VACANT`. Heads and tails share their header, so one type handles both.
+//!
+//! A tail is a second cache miss that cannot start before the first has ended. So a head has a
+//! filter of its tails' tags, which spares most misses the visit, and a full head moves several
+//! entries out at once, which spares the next insertions.
 
 use super::tags::{Lanes, VACANT};
 use crate::hooks::{self, Work};
@@ -20,13 +24,18 @@ use std::ptr::NonNull;
 pub(super) struct Header {
     tags: [u8; 16],
     pub(super) next: Option<NonNull<Header>>,
-    /// The slots that this node has.
-    lanes: u16,
+    /// In a head: the `filter_bit` of every tag in its tails.
+    pub(super) filter: u32,
     /// Scratch space of a split: the slots whose entries are about to leave.
     pub(super) leaving: u16,
     /// In a head: the arena that this chain's tails come from.
     pub(super) generation: u8,
     pub(super) witness: Witness,
+}
+
+#[inline(always)]
+fn filter_bit(tag: u8) -> u32 {
+    1 << (tag % 32)
 }
 
 /// A pointer to a node of entries `T`.
@@ -67,6 +76,8 @@ impl<T> Node<T> {
         _ => 1,
     };
     pub(super) const TAIL_SLOTS: usize = (3 * Self::HEAD_SLOTS).div_ceil(7);
+    /// The entries that a full head moves out. More would send more look-ups to the tail.
+    const SPILL: usize = Self::TAIL_SLOTS.div_ceil(2);
     pub(super) const HEAD: Layout = Self::layout(Self::HEAD_SLOTS);
     pub(super) const TAIL: Layout = Self::layout(Self::TAIL_SLOTS);
 
@@ -109,16 +120,16 @@ impl<T> Node<T> {
         }
     }
 
-    /// Makes this an empty node of `slots` slots.
+    /// Makes this an empty node.
     ///
     /// # Safety
-    /// The memory has room for them, and nobody else uses it.
-    pub(super) unsafe fn init(self, slots: usize, generation: u8) {
+    /// The memory has room for one, and nobody else uses it.
+    pub(super) unsafe fn init(self, generation: u8) {
         hooks::count(Work::Zeroed, size_of::<Header>());
         let header = Header {
             tags: [VACANT; 16],
             next: None,
-            lanes: u16::MAX >> (16 - slots),
+            filter: 0,
             leaving: 0,
             generation,
             witness: Witness::default(),
@@ -171,8 +182,8 @@ impl<T> Node<T> {
         unsafe { self.chain().flat_map(|node| node.occupied()) }
     }
 
-    /// The first entry of the chain that has `tag` and passes `wanted`.
-    #[inline]
+    /// The first entry of this head's chain that has `tag` and passes `wanted`.
+    #[inline(always)]
     pub(super) unsafe fn find(
         self,
         tag: u8,
@@ -188,36 +199,103 @@ impl<T> Node<T> {
                         return Some(slot);
                     }
                 }
+                if self.header().filter & filter_bit(tag) == 0 {
+                    return None;
+                }
                 node = node.next()?;
             }
         }
     }
 
-    /// The first vacant slot of the chain; if there is none, one in a new tail from `tail`.
-    ///
-    /// `tail` returns unused memory with the layout `TAIL`.
-    #[inline]
-    pub(super) unsafe fn vacancy(self, tail: impl FnOnce() -> NonNull<Header>) -> Slot<T> {
-        let mut node = self;
-        // SAFETY: by the caller's write lock and its promise about `tail`.
+    /// The first vacant slot of this node, which has `slots`.
+    #[inline(always)]
+    unsafe fn vacancy(self, slots: usize) -> Option<Slot<T>> {
+        // SAFETY: by the caller's lock.
+        let lane = Lanes::matching(&unsafe { self.header() }.tags, VACANT).next()?;
+        (lane < slots).then_some(Slot { node: self, lane })
+    }
+
+    /// The first vacant slot of this head.
+    #[inline(always)]
+    pub(super) unsafe fn head_vacancy(self) -> Option<Slot<T>> {
+        // SAFETY: by the caller's lock.
+        unsafe { self.vacancy(Self::HEAD_SLOTS) }
+    }
+
+    /// A tail of this head that has a vacant slot. If need be it adds one, in the unused memory
+    /// with the layout `TAIL` that `new_tail` returns.
+    unsafe fn open_tail(self, new_tail: impl FnOnce() -> NonNull<Header>) -> Self {
+        // SAFETY: by the caller's write lock and its promise about `new_tail`.
         unsafe {
-            loop {
-                let header = node.header();
-                if let Some(lane) =
-                    Lanes(Lanes::matching(&header.tags, VACANT).0 & header.lanes).next()
-                {
-                    return Slot { node, lane };
+            let open = self
+                .chain()
+                .skip(1)
+                .find(|tail| tail.vacancy(Self::TAIL_SLOTS).is_some());
+            open.unwrap_or_else(|| {
+                let tail = Self::at(new_tail());
+                tail.init(0);
+                tail.header_mut().next = self.header_mut().next.replace(tail.0);
+                tail
+            })
+        }
+    }
+
+    /// Moves the entry in `from` to `tail`, one of this head's, if that has a vacant slot.
+    unsafe fn move_to_tail(self, from: Slot<T>, tail: Self) {
+        // SAFETY: by the caller's write lock.
+        unsafe {
+            if let Some(vacancy) = tail.vacancy(Self::TAIL_SLOTS) {
+                let (tag, entry) = from.take();
+                vacancy.put(tag, entry);
+                self.header_mut().filter |= filter_bit(tag);
+            }
+        }
+    }
+
+    /// Makes room in this full head, and returns a vacant slot of it. `new_tail` is as for
+    /// `open_tail`.
+    pub(super) unsafe fn spill(self, new_tail: impl FnOnce() -> NonNull<Header>) -> Slot<T> {
+        // SAFETY: by the caller's promises. The tail has room for the first entry at least.
+        unsafe {
+            let tail = self.open_tail(new_tail);
+            self.occupied()
+                .take(Self::SPILL)
+                .for_each(|slot| self.move_to_tail(slot, tail));
+        }
+        Slot {
+            node: self,
+            lane: 0,
+        }
+    }
+
+    /// Moves the entry in `from`, a slot of no tail of this head, to this head's chain.
+    /// `new_tail` is as for `open_tail`.
+    #[inline(always)]
+    pub(super) unsafe fn adopt(self, from: Slot<T>, new_tail: impl FnOnce() -> NonNull<Header>) {
+        // SAFETY: by the caller's promises.
+        unsafe {
+            match self.head_vacancy() {
+                Some(vacancy) => {
+                    let (tag, entry) = from.take();
+                    vacancy.put(tag, entry);
                 }
-                let Some(next) = node.next() else { break };
-                node = next;
+                None => self.move_to_tail(from, self.open_tail(new_tail)),
             }
-            let tail = Self::at(tail());
-            tail.init(Self::TAIL_SLOTS, 0);
-            node.header_mut().next = Some(tail.0);
-            Slot {
-                node: tail,
-                lane: 0,
-            }
+        }
+    }
+
+    /// Brings this head's filter up to date after a removal from a tail.
+    pub(super) unsafe fn refilter(self) {
+        // SAFETY: by the caller's write lock.
+        unsafe {
+            let tags = self
+                .chain()
+                .skip(1)
+                .flat_map(|tail| &tail.header().tags[..Self::TAIL_SLOTS]);
+            let filter = tags
+                .filter(|&&tag| tag != VACANT)
+                .fold(0, |all, &tag| all | filter_bit(tag));
+            self.header_mut().filter = filter;
         }
     }
 }

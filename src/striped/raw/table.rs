@@ -80,7 +80,7 @@ impl<T> Table<T> {
         let resizer = Mutex::<Resizer>::default();
         directory.grow(&mut resizer.lock().segments, 1)?;
         // SAFETY: the bucket has just been given memory, which nobody else knows of.
-        unsafe { directory.head(0).init(Node::<T>::HEAD_SLOTS, 0) };
+        unsafe { directory.head(0).init(0) };
         try_box(Self {
             shape: AtomicIsize::new(Shape::new(1).0),
             target: AtomicUsize::new(1),
