@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use tidemap::Equivalent;
 
 /// Four slots that are doubling. The first chunk has migrated, and the second holds only key 3.
-fn half_doubled(map: &Client<LockFree>) {
+pub fn half_doubled(map: &Client<LockFree>) {
     map.holds(&[0, 1]);
     map.insert(3, 30);
     map.get(0);
@@ -142,18 +142,23 @@ impl Equivalent<Key> for Fickle {
 /// The remover passes the frozen slot by, and finds the entry in the next table.
 #[test]
 fn an_inconsistent_eq_retires_no_frozen_entry() {
-    copying(Placed)
-        .thread(|map| {
-            map.remove_with(3, |key| {
-                let fickle = Fickle(key, Cell::new(false));
-                map.map.remove(&fickle).or_else(|| map.map.remove(&key))
-            });
-            map.get(3);
-        })
-        .sometimes("the remover marks the source", |run| {
-            run.passes(1, Claimed) == 2 && run.in_order(&[(1, Placed), (1, Located), (0, Placed)])
-        })
-        .check();
+    Model::<LockFree>::given(|map| {
+        map.holds(&[1, 2]);
+        map.insert(3, 30);
+    })
+    .stalled(Placed, |map| map.get(2))
+    .thread(|map| {
+        map.remove_with(1, |key| {
+            let fickle = Fickle(key, Cell::new(false));
+            map.map.remove(&fickle).or_else(|| map.map.remove(&key))
+        });
+        map.get(1);
+    })
+    .resizes(4, 8)
+    .sometimes("the remover marks the source", |run| {
+        run.in_order(&[(1, Located), (0, Placed)]) && run.passes(1, Placed) == 3
+    })
+    .check();
 }
 
 /// A copier that finds its entry retired does nothing, and must then see what replaced it.

@@ -64,6 +64,25 @@ fn lock_free_walk_against_a_doubling() {
         .check();
 }
 
+/// The overwrite is in the next table, and the walk's pin is older than that table.
+#[test]
+fn lock_free_walk_under_an_old_pin() {
+    Model::<LockFree>::given(|map| map.holds(&[0, 1]))
+        .gated(|map| {
+            map.pinned(|| {
+                map.insert(3, 30);
+                map.insert(0, 1);
+            })
+        })
+        .gated(|map| map.pinned(|| map.iterate()))
+        .preemptions(1)
+        .resizes(4, 8)
+        .sometimes("it meets the new value", |run| {
+            run.results[1].contains(&Some(1))
+        })
+        .check();
+}
+
 /// Key 7 wraps round to slot 0, out of the block that it belongs to.
 #[test]
 fn lock_free_walk_against_a_halving() {

@@ -8,9 +8,11 @@ fn lock_free_len_never_runs_ahead() {
         map.map.reserve(4);
         map.holds(&[1]);
     })
-    .thread(|map| {
-        map.remove(1);
-        map.insert(2, 20);
+    .gated(|map| {
+        map.pinned(|| {
+            map.remove(1);
+            map.insert(2, 20);
+        })
     })
     .thread(|map| assert!(map.map.len() <= 1))
     .check();

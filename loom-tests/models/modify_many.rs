@@ -26,6 +26,7 @@ fn opposite_key_orders_and_a_reader() {
 fn two_keys_part_in_a_split() {
     splitting()
         .thread(|map| map.swap(2, 0))
+        .thread(|map| map.get(2))
         .sometimes("it aims again", aims_again)
         .check();
 }

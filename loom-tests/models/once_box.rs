@@ -34,7 +34,6 @@ fn a_reader_sees_no_table_or_a_whole_one() {
     Model::<Striped>::given(|_| ())
         .thread(|map| map.insert(1, 10))
         .thread(|map| map.get(1))
-        .without_total_order()
         .sometimes("it finds the key", |run| run.results[1] == [Some(10)])
         .check();
 }

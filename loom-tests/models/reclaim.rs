@@ -38,6 +38,21 @@ fn a_removed_entry_outlives_its_reader() {
         .check();
 }
 
+/// `get` on the map itself pins in a shorter way, on a thread of the roster's first tier.
+#[test]
+fn a_brief_pin_protects_a_look_up() {
+    one_key()
+        .thread(|map| map.get(1))
+        .thread(|map| {
+            map.remove(1);
+            map.map.reclaim();
+        })
+        .sometimes("the entry is read, and freed in the race", |run| {
+            run.results[0] == [Some(10)] && run.count(Freeing) == 1
+        })
+        .check();
+}
+
 /// Two entries are a batch. The second batch ripens the first, whose memory the last insert uses.
 #[test]
 fn writes_free_and_reuse_entries_beside_a_reader() {
@@ -70,12 +85,11 @@ fn an_old_table_outlives_its_reader() {
 #[test]
 fn reclaim_takes_the_garbage_of_another_thread() {
     one_key()
-        .gated(|map| map.pinned(|| map.insert(1, 20)))
         .thread(|map| map.map.reclaim())
         .thread(|map| map.get(1))
+        .gated(|map| map.pinned(|| map.insert(1, 20)))
         .without_total_order()
-        .preemptions(1)
-        .sometimes("it frees the entry", |run| run.passes(1, Freeing) == 1)
+        .sometimes("it frees the entry", |run| run.passes(0, Freeing) == 1)
         .check();
 }
 

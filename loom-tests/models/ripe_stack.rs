@@ -58,7 +58,6 @@ fn a_popped_node_outlives_its_rivals() {
 fn pops_against_a_push() {
     Model::given(sealed::<2>)
         .gated(|map| {
-            drop(map.map.pin());
             map.pinned(|| {
                 map.increment(2);
                 map.insert(3, 30);
@@ -78,8 +77,7 @@ fn reclaim_finds_what_it_sees_counted() {
         .gated(|map| {
             drop(map.map.pin());
             seal(map, 1);
-            map.gate();
-            map.map.reclaim();
+            map.pinned(|| map.map.reclaim());
         })
         .gated(first_pin)
         .preemptions(1)

@@ -1,6 +1,6 @@
 //! `LockFreeMap`: how a migration begins, is shared out, and ends in the switch of the root.
 
-use crate::copy::copying;
+use crate::copy::{copying, half_doubled};
 use crate::harness::{Client, LockFree, Model, Point::*};
 
 #[test]
@@ -96,6 +96,30 @@ fn the_last_sweeper_sees_the_others_done() {
         .sometimes("one thread copies key 0 and the other switches", |run| {
             run.passes(2, Frozen) == 0 && run.passes(2, Switched) == 1
         })
+        .check();
+}
+
+/// The sweep is over when thread 2 comes to help, so all that it does is switch.
+#[test]
+fn a_latecomer_passes_on_the_sweep() {
+    Model::given(half_doubled)
+        .asleep(Claimed, |map| map.get(0))
+        .gated(|map| {
+            map.get(0);
+            map.pinned(|| map.get(0));
+        })
+        .gated(|map| map.pinned(|| map.get(2)))
+        .gated(|map| map.pinned(|| map.get(3)))
+        .without_total_order()
+        .preemptions(1)
+        .resizes(4, 8)
+        .sometimes(
+            "it switches before the sweeper, and the reader starts from the new root",
+            |run| {
+                run.passes(2, Frozen) + run.passes(3, Claimed) == 0
+                    && run.in_order(&[(1, Switching), (2, Switched)])
+            },
+        )
         .check();
 }
 

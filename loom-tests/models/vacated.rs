@@ -110,3 +110,15 @@ fn a_copy_closes_the_slots_that_it_passes() {
     })
     .check();
 }
+
+/// The writer goes on with the entry that its failed exchange returned.
+#[test]
+fn a_failed_mark_shows_a_whole_entry() {
+    Model::given(one_key)
+        .gated(|map| map.pinned(|| map.insert(1, 10)))
+        .gated(|map| map.pinned(|| map.insert(17, 171)))
+        .sometimes("the mark makes the overwrite try again", |run| {
+            run.passes(1, Located) == 2
+        })
+        .check();
+}

@@ -200,6 +200,8 @@ impl Client<LockFree> {
     /// A pin has a `SeqCst` fence, and loom orders what follows one after all that any thread did
     /// before an earlier one. That would hide a missing release or acquire.
     pub fn pinned(&self, script: impl FnOnce()) {
+        // A first pin advances the epoch, and would leave this one behind it.
+        self.map.enrol();
         let _pin = self.map.pin();
         self.gate();
         script();
