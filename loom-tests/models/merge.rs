@@ -83,3 +83,27 @@ fn reserve_against_shrink_to_fit() {
         .sometimes("the table ends halved", |run| run.buckets == 2)
         .check();
 }
+
+/// The removal leaves a tail on its stripe's free list, and the other thread frees that arena.
+#[test]
+fn a_spare_tail_goes_with_its_arena() {
+    Model::<Striped>::given(|map| map.holds(&[0, 2]))
+        .thread(|map| {
+            map.map.reserve(2);
+            map.map.shrink_to_fit();
+        })
+        .thread(|map| {
+            map.remove(2);
+            map.insert(4, 40);
+        })
+        .preemptions(1)
+        .always("the table doubles", |run| run.count(RunMoved) >= 2)
+        .sometimes(
+            "the table doubles and halves between the two writes",
+            |run| {
+                let moved = (0, RunMoved);
+                run.in_order(&[(1, Aimed), moved, moved, moved, moved]) && run.buckets == 2
+            },
+        )
+        .check();
+}

@@ -3,6 +3,9 @@
 //! # Orderings
 //! Filling the box releases its contents to every load that finds it full. Both are `SeqCst`, as a
 //! look-up that finds a map's box empty reports a miss, which must be linearizable.
+//!
+//! Weakening either fails the loom model `once_box::a_reader_sees_no_table_or_a_whole_one`. A loser
+//! that does not acquire fails `once_box::striped_first_writes_share_a_table`.
 
 use crate::sync::{AtomicPtr, SeqCst};
 use std::marker::PhantomData;

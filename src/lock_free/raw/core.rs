@@ -1,4 +1,10 @@
 //! A map's shared state, and a thread's pinned access to it.
+//!
+//! # Orderings
+//! The switch of the root releases the new table to every load of it; without that, the loom model
+//! `switch::a_reader_follows_a_whole_doubling` fails. No model needs more than `Acquire` of the
+//! load, which is `SeqCst` so that a whole search lies in the one total order. The census acquires
+//! each count that a member releases, or `length::lock_free_len_never_runs_ahead` fails.
 
 use super::entry::Entry;
 use super::garbage::Ripe;

@@ -1,4 +1,8 @@
 //! An entry: one immutable allocation, from its insertion until it is freed.
+//!
+//! # Orderings
+//! `link` releases and `hash` acquires, so who sees an entry retired also sees it gone from its
+//! slots. Weakening either fails the loom model `copy::a_retired_entry_leads_to_its_successor`.
 
 use crate::raw::exhaust;
 use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, Witness};
@@ -84,7 +88,6 @@ impl<T> Entry<T> {
     /// The hash that the entry was placed by, or `None` once it is retired.
     #[inline]
     pub(super) fn hash(&self) -> Option<KeyHash> {
-        // Pairs with `link`: who sees an entry retired also sees it gone from its slots.
         let word = self.word.load(Acquire).addr();
         (word & 1 == 1).then_some(KeyHash(word >> 1))
     }

@@ -7,6 +7,10 @@
 //! The epoch only moves a batch to a ripe stack, so pinning runs none of the user's code. Each
 //! write then frees one ripe batch, and each operation one segment of a ripe table. A write
 //! retires one entry at most, so freeing always catches up.
+//!
+//! # Orderings
+//! `ripened` is raised with `Release` and read by `reclaim` with `Acquire`. Weakening either fails
+//! the loom model `ripe_stack::reclaim_finds_what_it_sees_counted`.
 
 use super::core::{Core, Session};
 use super::entry::{Entry, Retired};

@@ -2,6 +2,12 @@
 //!
 //! The map owns all of it, the epoch guard included, so an idle thread hides no garbage, and
 //! dropping the map frees everything even after a forgotten pin.
+//!
+//! # Orderings
+//! `retire` releases the unlinking of an entry to whichever thread takes the list and hands it to
+//! the epoch, or the loom model `reclaim::reclaim_takes_the_garbage_of_another_thread` fails. No
+//! model needs the `Acquire` in `take_retired`, but only because crossbeam-epoch fences right after
+//! it.
 
 use super::entry::{Entry, List, Retired};
 use super::thread_id::ThreadId;

@@ -6,6 +6,10 @@
 //! # Orderings
 //! `done` and `swept` are `AcqRel`: the thread that switches the root has then seen every slot
 //! migrated, and passes that on to all who start from the new root.
+//!
+//! The loom models: `switch::the_last_task_sees_the_others_done` fails if `done` is weakened,
+//! `switch::the_last_sweeper_sees_the_others_done` if the update of `swept` is, and
+//! `switch::a_latecomer_passes_on_the_sweep` if its load is.
 
 use super::core::{Census, Session};
 use super::search::closing;

@@ -21,6 +21,10 @@
 //! Every access is `SeqCst`. Acquire and release publish the entries and order the steps of a
 //! copy. The single total order is for linearizability: two threads that each insert one key
 //! and then look for the other's must not both miss.
+//!
+//! The loom models: `slot::a_reader_sees_a_whole_entry` fails without the acquire or the release,
+//! `vacated::a_failed_mark_shows_a_whole_entry` without the acquire of a failed exchange, and
+//! `slot::two_writers_do_not_both_miss_the_other` without the total order.
 
 use super::entry::Entry;
 use crate::sync::{AtomicPtr, SeqCst};

@@ -3,6 +3,8 @@
 //! # Orderings
 //! A push's `Release` pairs with a pop's `Acquire`, and passes on what the epoch proved: that
 //! every reader of the garbage is done.
+//!
+//! Weakening either fails the loom model `ripe_stack::pops_against_a_push`.
 
 use crate::raw::exhaust;
 use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, Witness};

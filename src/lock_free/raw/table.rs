@@ -4,6 +4,10 @@
 //! A segment is published with `Release` and found with `Acquire`, which shows its zeroes. Both
 //! are `SeqCst` like the slots, for which a missing segment stands in. So is `next`: a walk that
 //! finds it null relies on its own pin having come before every step of the migration.
+//!
+//! The loom models: `segment::a_reader_sees_no_segment_or_a_zeroed_one` fails if a segment's
+//! ordering is weakened. For `next`, `switch::a_reader_follows_a_whole_doubling` fails without the
+//! acquire or the release, and `iteration::lock_free_walk_under_an_old_pin` without `SeqCst`.
 
 use super::entry::{Entry, KeyHash};
 use super::slot::{Glance, Slot, Word};

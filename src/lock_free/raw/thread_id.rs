@@ -3,6 +3,9 @@
 //! # Orderings
 //! A number is given up with `Release` and taken with `Acquire`, so its next holder sees all
 //! that the last one did to the state that each map keeps under it.
+//!
+//! A new number is published in the same way. Weakening any of the four fails the loom model
+//! `thread_id::two_threads_mint_or_hand_over`.
 
 use crate::sync::{Acquire, AtomicBool, AtomicPtr, Relaxed, Release, Witness, per_thread};
 use std::cell::Cell;

@@ -11,6 +11,12 @@
 //!
 //! Every instruction here counts: a large map is bound by cache misses, and the processor
 //! overlaps those of only as many operations as fit in its window.
+//!
+//! # Orderings
+//! A longer array of far origins is published with `Release` and found with `Acquire`, as a thread
+//! may find it before any shape tells of it. Weakening either fails the loom model
+//! `split::the_array_of_segments_is_replaced_under_a_reader`. The shape and the stripe locks order
+//! everything else here.
 
 use super::node::Node;
 use super::stripe::Stripe;

@@ -6,6 +6,8 @@
 //! level that it looks its stripe up in. It loads the shape again under the lock, where the lock
 //! alone shows it every change to that bucket. Counts and the target size are only advice, and
 //! `Relaxed`.
+//!
+//! Weakening the store or the first load fails the loom model `split::get_of_a_key_that_moves`.
 
 use super::bucket::{Reader, Writer};
 use super::directory::{Directory, MAX_DEPTH, Route, Shape, unlikely};
