@@ -8,6 +8,9 @@ use crate::split::splitting;
 fn striped_walk_against_a_split() {
     splitting()
         .thread(|map| map.iterate())
+        .sometimes("the split gives way to the walk's lock", |run| {
+            run.count(RunLocked) == 0
+        })
         .sometimes("the bucket splits after the walk has begun", |run| {
             run.in_order(&[(1, Aimed), (0, RunMoved), (1, Aimed), (1, Aimed)])
         })

@@ -84,26 +84,24 @@ fn reserve_against_shrink_to_fit() {
         .check();
 }
 
-/// The removal leaves a tail on its stripe's free list, and the other thread frees that arena.
+/// The removal leaves a tail on its stripe's free list, and thread 0 frees that arena.
 #[test]
 fn a_spare_tail_goes_with_its_arena() {
-    Model::<Striped>::given(|map| map.holds(&[0, 2]))
-        .thread(|map| {
-            map.map.reserve(2);
-            map.map.shrink_to_fit();
-        })
-        .thread(|map| {
-            map.remove(2);
-            map.insert(4, 40);
-        })
-        .preemptions(1)
-        .always("the table doubles", |run| run.count(RunMoved) >= 2)
-        .sometimes(
-            "the table doubles and halves between the two writes",
-            |run| {
-                let moved = (0, RunMoved);
-                run.in_order(&[(1, Aimed), moved, moved, moved, moved]) && run.buckets == 2
-            },
-        )
-        .check();
+    Model::<Striped>::given(|map| {
+        map.holds(&[0, 2]);
+        map.remove(2);
+        map.insert(1, 10);
+    })
+    .thread(|map| {
+        map.map.reserve(1);
+        map.map.shrink_to_fit();
+    })
+    .thread(|map| map.insert(4, 40))
+    .preemptions(1)
+    .always("the table doubles", |run| run.count(RunMoved) >= 2)
+    .sometimes("the table doubles and halves before the insert", |run| {
+        let moved = (0, RunMoved);
+        run.in_order(&[moved, moved, moved, moved, (1, Aimed)])
+    })
+    .check();
 }

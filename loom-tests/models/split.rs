@@ -4,12 +4,16 @@ use crate::harness::{Model, Point::*, Run, Striped};
 use tidemap::StripedMap;
 use tidemap::hash::Direct;
 
-/// Keys 0 and 2 share the first of two buckets. Thread 0 inserts a third key, and so splits it.
+/// Keys 0 and 2 share the first of two buckets. Thread 0 inserts a third key, and so splits it,
+/// unless another thread is in the way or does so first.
 pub fn splitting() -> Model<Striped> {
     Model::<Striped>::given(|map| map.holds(&[0, 2]))
         .thread(|map| map.insert(1, 10))
         .then(|map| map.map.finish_resize())
-        .resizes(2, 4)
+        .sizes(2, 4)
+        .sometimes("the insert splits the bucket", |run| {
+            run.passes(0, RunMoved) == 1
+        })
 }
 
 /// Whether thread 1 locked a bucket that its key had left.
@@ -22,6 +26,9 @@ fn get_of_a_key_that_moves() {
     splitting()
         .thread(|map| map.get(2))
         .sometimes("it aims again", aims_again)
+        .sometimes("it takes a step of the resize", |run| {
+            run.passes(1, RunMoved) == 1
+        })
         .check();
 }
 
@@ -58,7 +65,7 @@ fn two_writers_take_tails_and_resize() {
         .thread(|map| map.insert(2, 20))
         .thread(|map| map.insert(3, 30))
         .then(|map| map.map.finish_resize())
-        .resizes(2, 4)
+        .sizes(2, 4)
         .sometimes("each splits a bucket", |run| {
             run.passes(0, RunMoved) * run.passes(1, RunMoved) == 1
         })

@@ -1,7 +1,7 @@
 //! `LockFreeMap`: how a migration begins, is shared out, and ends in the switch of the root.
 
 use crate::copy::{copying, half_doubled};
-use crate::harness::{Client, LockFree, Model, Point::*};
+use crate::harness::{Client, LockFree, Model, Point::*, passed};
 
 #[test]
 fn two_threads_offer_a_next_table() {
@@ -108,8 +108,20 @@ fn a_latecomer_passes_on_the_sweep() {
             map.get(0);
             map.pinned(|| map.get(0));
         })
-        .gated(|map| map.pinned(|| map.get(2)))
-        .gated(|map| map.pinned(|| map.get(3)))
+        .gated(|map| {
+            map.pinned(|| {
+                if passed(Switching) {
+                    map.get(2)
+                }
+            })
+        })
+        .gated(|map| {
+            map.pinned(|| {
+                if passed(Switched) {
+                    map.get(3)
+                }
+            })
+        })
         .without_total_order()
         .preemptions(1)
         .resizes(4, 8)

@@ -17,7 +17,7 @@ mod stage;
 
 pub use canary::Canary;
 pub use client::{Client, Key, LockFree, Map, Striped};
-pub use stage::Run;
+pub use stage::{Run, passed};
 pub use tidemap::modelled::Point;
 
 use stage::Role;
@@ -39,7 +39,7 @@ pub struct Model<M> {
     then: Script<M>,
     preemptions: usize,
     total_order: bool,
-    resize: Option<(usize, usize)>,
+    sizes: Option<(usize, usize)>,
     always: Vec<Claim>,
     sometimes: Vec<Claim>,
 }
@@ -54,7 +54,7 @@ impl<M: Map> Model<M> {
             then: |_| (),
             preemptions: 2,
             total_order: true,
-            resize: None,
+            sizes: None,
             always: Vec::new(),
             sometimes: Vec::new(),
         }
@@ -118,16 +118,20 @@ impl<M: Map> Model<M> {
         }
     }
 
-    /// In every execution the table has `from` buckets or slots after `given`, takes a step of a
-    /// resize during the race, and has `to` at the end.
-    pub fn resizes(self, from: usize, to: usize) -> Self {
+    /// In every execution the table has `from` buckets or slots after `given`, and `to` at the end.
+    pub fn sizes(self, from: usize, to: usize) -> Self {
         Self {
-            resize: Some((from, to)),
+            sizes: Some((from, to)),
             ..self
         }
-        .always("the race includes a step of the resize", |run| {
-            M::RESIZING.iter().any(|&point| run.count(point) > 0)
-        })
+    }
+
+    /// As `sizes`, and every race includes a step of the resize.
+    pub fn resizes(self, from: usize, to: usize) -> Self {
+        self.sizes(from, to)
+            .always("the race includes a step of the resize", |run| {
+                M::RESIZING.iter().any(|&point| run.count(point) > 0)
+            })
     }
 
     /// Must hold in every execution.
@@ -184,7 +188,7 @@ impl<M: Map> Model<M> {
         let map = Rc::new((self.make)());
         let director = Client::new(Rc::clone(&map), None);
         (self.given)(&director);
-        if let Some((from, _)) = self.resize {
+        if let Some((from, _)) = self.sizes {
             assert_eq!(map.stats().buckets, from, "the size before the race");
         }
         stage::race(
@@ -198,7 +202,7 @@ impl<M: Map> Model<M> {
         );
         (self.then)(&director);
         let buckets = director.read_back();
-        if let Some((_, to)) = self.resize {
+        if let Some((_, to)) = self.sizes {
             assert_eq!(buckets, to, "the size after the race");
         }
         drop(director);

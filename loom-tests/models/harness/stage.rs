@@ -80,6 +80,11 @@ pub(super) fn trace() -> Vec<(usize, Point)> {
     STAGE.with(|stage| stage.trace.borrow().clone())
 }
 
+/// Whether any thread has passed `point` in the race so far. Asking orders no memory.
+pub fn passed(point: Point) -> bool {
+    trace().iter().any(|step| step.1 == point)
+}
+
 /// Runs each body alone up to its gate, and then all together in every schedule.
 pub(super) fn race(bodies: impl Iterator<Item = (Role, impl FnOnce() + 'static)>) {
     STAGE.with(|stage| {
