@@ -5,3 +5,8 @@ mod striped;
 
 pub use lock_free::LockFree;
 pub use striped::Striped;
+
+/// Our maps use huge pages, as by default, unless `COMPARE_SMALL_PAGES` is set.
+fn huge_pages() -> bool {
+    std::env::var_os("COMPARE_SMALL_PAGES").is_none()
+}

@@ -11,7 +11,9 @@ pub struct LockFree<K, V, S, P = Linear>(LockFreeMap<K, V, S, P>);
 
 impl<K: Key, S: State, P: Probe> Map<K> for LockFree<K, u64, S, P> {
     fn with_capacity(capacity: usize) -> Self {
-        let builder = LockFreeMap::builder().capacity(capacity);
+        let builder = LockFreeMap::builder()
+            .capacity(capacity)
+            .huge_pages(crate::huge_pages());
         Self(builder.hasher(S::default()).probe::<P>().build())
     }
 

@@ -8,7 +8,10 @@ pub struct Striped<K, S>(StripedMap<K, u64, S>);
 
 impl<K: Key, S: State> Map<K> for Striped<K, S> {
     fn with_capacity(capacity: usize) -> Self {
-        Self(StripedMap::with_capacity_and_hasher(capacity, S::default()))
+        let builder = StripedMap::builder()
+            .capacity(capacity)
+            .huge_pages(crate::huge_pages());
+        Self(builder.hasher(S::default()).build())
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use super::LockFreeMap;
 use crate::hash::UniversalState;
 use crate::probe::{Linear, Probe};
-use crate::raw::OnceBox;
+use crate::raw::{OnceBox, Pages};
 use std::marker::PhantomData;
 
 /// Settings for a [`LockFreeMap`], from [`LockFreeMap::builder`].
@@ -23,6 +23,7 @@ use std::marker::PhantomData;
 #[must_use]
 pub struct Builder<K, V, S = UniversalState, P = Linear> {
     capacity: usize,
+    pages: Pages,
     hasher: S,
     map: PhantomData<fn(K, V) -> P>,
 }
@@ -33,10 +34,23 @@ impl<K, V, S, P: Probe> Builder<K, V, S, P> {
         Self { capacity, ..self }
     }
 
+    /// Whether a table of 2 MiB or more asks Linux for transparent huge pages, as it does by default.
+    ///
+    /// They make look-ups in a large map faster. In return, the write that first touches one waits
+    /// for all of it to be zeroed: some hundred microseconds, or milliseconds in a virtual machine
+    /// whose host has yet to back it. Turn them off where the worst write matters more.
+    pub fn huge_pages(self, huge: bool) -> Self {
+        Self {
+            pages: Pages::huge_if(huge),
+            ..self
+        }
+    }
+
     /// Hashes keys with `hasher`.
     pub fn hasher<T>(self, hasher: T) -> Builder<K, V, T, P> {
         Builder {
             capacity: self.capacity,
+            pages: self.pages,
             hasher,
             map: PhantomData,
         }
@@ -46,6 +60,7 @@ impl<K, V, S, P: Probe> Builder<K, V, S, P> {
     pub fn probe<R: Probe>(self) -> Builder<K, V, S, R> {
         Builder {
             capacity: self.capacity,
+            pages: self.pages,
             hasher: self.hasher,
             map: PhantomData,
         }
@@ -57,7 +72,10 @@ impl<K, V, S, P: Probe> Builder<K, V, S, P> {
     /// If the capacity cannot be allocated.
     #[track_caller]
     pub fn build(self) -> LockFreeMap<K, V, S, P> {
-        let map = LockFreeMap::empty(self.hasher);
+        let map = LockFreeMap {
+            pages: self.pages,
+            ..LockFreeMap::empty(self.hasher)
+        };
         map.reserve(self.capacity);
         map
     }
@@ -94,6 +112,7 @@ impl<K, V> LockFreeMap<K, V> {
     pub fn builder() -> Builder<K, V> {
         Builder {
             capacity: 0,
+            pages: Pages::Huge,
             hasher: UniversalState::new(),
             map: PhantomData,
         }
@@ -122,6 +141,7 @@ impl<K, V, S> LockFreeMap<K, V, S> {
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
         Builder {
             capacity,
+            pages: Pages::Huge,
             hasher,
             map: PhantomData,
         }
@@ -133,6 +153,7 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
     fn empty(hasher: S) -> Self {
         Self {
             core: OnceBox::default(),
+            pages: Pages::Huge,
             hasher,
         }
     }
@@ -142,7 +163,10 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
     where
         S: Clone,
     {
-        Self::empty(self.hasher.clone())
+        Self {
+            pages: self.pages,
+            ..Self::empty(self.hasher.clone())
+        }
     }
 }
 

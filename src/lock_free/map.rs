@@ -4,7 +4,7 @@ use super::pinned::Pinned;
 use super::raw::{Core, KeyHash};
 use crate::hash::UniversalState;
 use crate::probe::{Linear, Probe};
-use crate::raw::OnceBox;
+use crate::raw::{OnceBox, Pages};
 use crate::{Change, Equivalent, Occupied, TryReserveError};
 use std::hash::{BuildHasher, Hash};
 
@@ -42,6 +42,7 @@ use std::hash::{BuildHasher, Hash};
 pub struct LockFreeMap<K, V, S = UniversalState, P = Linear> {
     pub(super) core: OnceBox<Core<(K, V), P>>,
     pub(super) hasher: S,
+    pub(super) pages: Pages,
 }
 
 impl<K, V, S, P> LockFreeMap<K, V, S, P> {
@@ -83,7 +84,7 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
     pub(super) fn allocate(&self) -> Result<&Core<(K, V), P>, TryReserveError> {
         self.core
             .get()
-            .map_or_else(|| Ok(self.core.fill(Core::new()?)), Ok)
+            .map_or_else(|| Ok(self.core.fill(Core::new(self.pages)?)), Ok)
     }
 
     /// Drops every removed entry, and frees every old table, that no pinned thread can still

@@ -212,8 +212,19 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
 
     /// [`LockFreeMap::get_or_insert_with`], lending the value.
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> &V {
-        self.get(&key)
-            .unwrap_or_else(|| self.insert_absent(self.map.hash_of(&key), key, make()).0)
+        let (hash, mut make) = (self.map.hash_of(&key), Some(make));
+        let outcome = self.transact(
+            hash,
+            &mut Some(key),
+            owned,
+            |_, entry, offered| match entry {
+                Some(_) => Change::Keep,
+                None => Change::Put(
+                    offered.unwrap_or_else(|| make.take().expect("its value comes back")()),
+                ),
+            },
+        );
+        value(outcome.after).expect("the key was kept or put")
     }
 
     /// [`LockFreeMap::update`], lending the new value.

@@ -6,9 +6,22 @@ use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
-/// Blocks of at least this size ask for huge pages: in a large table, a look-up otherwise pays
-/// as much for its page walk as for its cache miss.
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
+
+/// What blocks of at least `HUGE_PAGE` ask the system for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Pages {
+    /// Shorter page walks, which are much of a look-up in a large table.
+    Huge,
+    /// Shorter page faults.
+    Small,
+}
+
+impl Pages {
+    pub(crate) fn huge_if(huge: bool) -> Self {
+        if huge { Self::Huge } else { Self::Small }
+    }
+}
 
 /// Uninitialised memory from the global allocator.
 pub(crate) struct Block {
@@ -21,11 +34,11 @@ unsafe impl Send for Block {}
 
 impl Block {
     /// Room for `count` items of `item`'s size and alignment.
-    pub(crate) fn new(item: Layout, count: usize) -> Result<Self, TryReserveError> {
+    pub(crate) fn new(item: Layout, count: usize, pages: Pages) -> Result<Self, TryReserveError> {
         let layout = Self::layout(item, count)?;
         let start = allocate(layout)?;
         if layout.size() >= HUGE_PAGE {
-            advise(start, layout.size(), Advice::HugePages);
+            advise(start, layout.size(), Advice::Use(pages));
         }
         Ok(Self { start, layout })
     }
@@ -76,8 +89,9 @@ fn allocate(layout: Layout) -> Result<NonNull<u8>, TryReserveError> {
     NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(TryReserveError::AllocError { layout })
 }
 
+#[cfg_attr(not(all(target_os = "linux", not(miri))), allow(dead_code))]
 enum Advice {
-    HugePages,
+    Use(Pages),
     Discard,
 }
 
@@ -94,7 +108,8 @@ fn advise(start: NonNull<u8>, size: usize, advice: Advice) {
     let skip = start.addr().get().wrapping_neg() % page;
     let length = size.saturating_sub(skip) / page * page;
     let advice = match advice {
-        Advice::HugePages => libc::MADV_HUGEPAGE,
+        Advice::Use(Pages::Huge) => libc::MADV_HUGEPAGE,
+        Advice::Use(Pages::Small) => libc::MADV_NOHUGEPAGE,
         Advice::Discard => libc::MADV_DONTNEED,
     };
     // SAFETY: the pages lie wholly inside a block whose contents nobody needs, as it is new or

@@ -6,7 +6,7 @@ mod block;
 mod once_box;
 mod prefetch;
 
-pub(crate) use block::{Block, HUGE_PAGE, check_available, try_box, try_grow, try_slice};
+pub(crate) use block::{Block, HUGE_PAGE, Pages, check_available, try_box, try_grow, try_slice};
 pub(crate) use once_box::OnceBox;
 pub(crate) use prefetch::{prefetch, prefetch_write};
 

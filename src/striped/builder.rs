@@ -2,7 +2,7 @@
 
 use super::StripedMap;
 use crate::hash::UniversalState;
-use crate::raw::OnceBox;
+use crate::raw::{OnceBox, Pages};
 use std::marker::PhantomData;
 use std::num::NonZero;
 use std::sync::LazyLock;
@@ -35,6 +35,7 @@ pub(super) static DEFAULT_STRIPES: LazyLock<usize> = LazyLock::new(|| {
 #[must_use]
 pub struct Builder<K, V, S = UniversalState> {
     capacity: usize,
+    pages: Pages,
     stripes: Option<NonZero<usize>>,
     hasher: S,
     entries: PhantomData<fn() -> (K, V)>,
@@ -63,10 +64,23 @@ impl<K, V, S> Builder<K, V, S> {
         }
     }
 
+    /// Whether a table of 2 MiB or more asks Linux for transparent huge pages, as it does by default.
+    ///
+    /// They make look-ups in a large map faster. In return, the write that first touches one waits
+    /// for all of it to be zeroed: some hundred microseconds, or milliseconds in a virtual machine
+    /// whose host has yet to back it. Turn them off where the worst write matters more.
+    pub fn huge_pages(self, huge: bool) -> Self {
+        Self {
+            pages: Pages::huge_if(huge),
+            ..self
+        }
+    }
+
     /// Hashes keys with `hasher`.
     pub fn hasher<T>(self, hasher: T) -> Builder<K, V, T> {
         Builder {
             capacity: self.capacity,
+            pages: self.pages,
             stripes: self.stripes,
             hasher,
             entries: PhantomData,
@@ -81,6 +95,7 @@ impl<K, V, S> Builder<K, V, S> {
     pub fn build(self) -> StripedMap<K, V, S> {
         let map = StripedMap {
             stripes: self.stripes,
+            pages: self.pages,
             ..StripedMap::with_hasher(self.hasher)
         };
         // An empty map has no key to hash.
@@ -122,6 +137,7 @@ impl<K, V> StripedMap<K, V> {
     pub fn builder() -> Builder<K, V> {
         Builder {
             capacity: 0,
+            pages: Pages::Huge,
             stripes: None,
             hasher: UniversalState::new(),
             entries: PhantomData,
@@ -141,6 +157,7 @@ impl<K, V, S> StripedMap<K, V, S> {
             table: OnceBox::default(),
             hasher,
             stripes: None,
+            pages: Pages::Huge,
             drained: Default::default(),
         }
     }
@@ -156,6 +173,7 @@ impl<K, V, S> StripedMap<K, V, S> {
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
         Builder {
             capacity,
+            pages: Pages::Huge,
             stripes: None,
             hasher,
             entries: PhantomData,
@@ -170,6 +188,7 @@ impl<K, V, S> StripedMap<K, V, S> {
     {
         Self {
             stripes: self.stripes,
+            pages: self.pages,
             ..Self::with_hasher(self.hasher.clone())
         }
     }

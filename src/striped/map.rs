@@ -8,7 +8,7 @@ use super::iter::Drained;
 use super::raw::{Occupied as Found, Place, Table};
 use super::reentry::Scope;
 use crate::hash::UniversalState;
-use crate::raw::OnceBox;
+use crate::raw::{OnceBox, Pages};
 use crate::{Change, Equivalent, Occupied, TryReserveError};
 use std::hash::{BuildHasher, Hash};
 use std::mem;
@@ -51,6 +51,7 @@ pub struct StripedMap<K, V, S = UniversalState> {
     pub(super) table: OnceBox<Table<(K, V)>>,
     pub(super) hasher: S,
     pub(super) stripes: Option<NonZero<usize>>,
+    pub(super) pages: Pages,
     pub(super) drained: Drained<K, V>,
 }
 
@@ -84,7 +85,7 @@ impl<K, V, S> StripedMap<K, V, S> {
             return Ok(table);
         }
         let stripes = self.stripes.map_or_else(|| *DEFAULT_STRIPES, NonZero::get);
-        Ok(self.table.fill(Table::new(stripes)?))
+        Ok(self.table.fill(Table::new(stripes, self.pages)?))
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ use super::slot::State;
 use super::table::Table;
 use super::thread_id::ThreadId;
 use crate::error::TryReserveError;
-use crate::raw::{exhaust, try_box};
+use crate::raw::{Pages, exhaust, try_box};
 use crate::sync::{Acquire, AtomicPtr, AtomicUsize, Relaxed, SeqCst, take_pointer};
 use crossbeam_epoch::Guard;
 use std::marker::PhantomData;
@@ -51,8 +51,8 @@ pub(super) struct Census {
 }
 
 impl<T, P> Core<T, P> {
-    pub(crate) fn new() -> Result<Box<Self>, TryReserveError> {
-        let table = Table::new(RULE.min, 0)?;
+    pub(crate) fn new(pages: Pages) -> Result<Box<Self>, TryReserveError> {
+        let table = Table::new(RULE.min, 0, pages)?;
         try_box(Self {
             root: AtomicPtr::new(Box::into_raw(table)),
             extra_tables: AtomicUsize::new(0),

@@ -67,7 +67,7 @@ impl<T, P: Probe> Session<'_, T, P> {
     fn begin(&self, table: &Table<T>, slots: usize, census: &Census) {
         self.offer(
             table,
-            Table::new(slots, census.vacated).unwrap_or_else(|error| error.fatal()),
+            Table::new(slots, census.vacated, table.pages).unwrap_or_else(|error| error.fatal()),
         );
     }
 
@@ -258,7 +258,7 @@ impl<T, P: Probe> Session<'_, T, P> {
     /// Grows to at least `slots`, a size that the rule allows, and stays there.
     pub(crate) fn reserve(&self, slots: usize) -> Result<(), TryReserveError> {
         let target = if self.settle().slots() < slots {
-            let target = Table::new(slots, self.core.census().vacated)?;
+            let target = Table::new(slots, self.core.census().vacated, self.root().pages)?;
             (0..target.segments()).try_for_each(|segment| target.prepare(segment))?;
             Some(target)
         } else {

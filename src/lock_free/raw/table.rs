@@ -14,7 +14,7 @@ use super::slot::{Glance, Slot, Word};
 use crate::error::TryReserveError;
 use crate::hooks::{self, Point, Work};
 use crate::probe::{Probe, masked};
-use crate::raw::{Block, HUGE_PAGE, check_available, prefetch, try_box, try_slice};
+use crate::raw::{Block, HUGE_PAGE, Pages, check_available, prefetch, try_box, try_slice};
 use crate::sync::{AtomicPtr, AtomicUsize, Padded, SeqCst, TINY, Witness, take_pointer};
 use std::alloc::Layout;
 use std::ptr::{self, NonNull};
@@ -33,6 +33,8 @@ pub(crate) fn check_size(slots: usize) -> Result<(), TryReserveError> {
     check_available(SLOT, slots)
 }
 
+type Skimmed<'a, T> = (&'a Slot<T>, Word<T>, Option<NonNull<Entry<T>>>);
+
 /// Dropping a table frees its slots, but neither their entries nor the next table.
 pub(super) struct Table<T> {
     pub(super) mask: usize,
@@ -43,6 +45,7 @@ pub(super) struct Table<T> {
     /// The map's count of vacated slots when this table was made: later ones may be its tombstones.
     pub(super) vacated_before: usize,
     pub(super) progress: Padded<Progress>,
+    pub(super) pages: Pages,
     witness: Witness,
 }
 
@@ -59,13 +62,18 @@ pub(super) struct Progress {
 
 impl<T> Table<T> {
     /// A table of `slots`, a power of two, with no segment yet.
-    pub(super) fn new(slots: usize, vacated_before: usize) -> Result<Box<Self>, TryReserveError> {
+    pub(super) fn new(
+        slots: usize,
+        vacated_before: usize,
+        pages: Pages,
+    ) -> Result<Box<Self>, TryReserveError> {
         assert!(slots.is_power_of_two());
         try_box(Self {
             mask: slots - 1,
             segments: try_slice(slots.div_ceil(SEGMENT))?,
             next: AtomicPtr::default(),
             vacated_before,
+            pages,
             progress: Padded::default(),
             witness: Witness::default(),
         })
@@ -135,11 +143,9 @@ impl<T> Table<T> {
     /// The first slot in the sequence of `hash` that has its tag or is empty, with its word and
     /// entry. It gives up at anything unusual, and where a linear sequence leaves its segment.
     #[inline(always)]
-    pub(super) fn skim<P: Probe>(
-        &self,
-        hash: KeyHash,
-    ) -> Option<(&Slot<T>, Word<T>, Option<NonNull<Entry<T>>>)> {
+    pub(super) fn skim<P: Probe>(&self, hash: KeyHash) -> Option<Skimmed<'_, T>> {
         let (tag, home) = (hash.tag(), hash.bits() & self.mask);
+        hooks::count(Work::Probed, usize::from(P::LINEAR));
         let mut rest = masked::<P>(hash.bits(), self.mask).skip(1);
         let (mut index, mut slot) = (home, self.address(home)?.as_ptr().cast_const());
         loop {
@@ -153,6 +159,7 @@ impl<T> Table<T> {
                 Glance::Unusual => return None,
             }
             if P::LINEAR {
+                hooks::count(Work::Probed, 1);
                 index += 1;
                 if index & self.mask & (SEGMENT - 1) == 0 {
                     return None;
@@ -195,7 +202,7 @@ impl<T> Table<T> {
         let place = &self.segments[segment];
         if place.load(SeqCst).is_null() {
             let slots = self.slots().min(SEGMENT);
-            let block = Block::new(SLOT, slots)?;
+            let block = Block::new(SLOT, slots, self.pages)?;
             let first = block.start().cast::<Slot<T>>();
             for at in 0..slots {
                 // SAFETY: the block has room for `slots`, and is not shared yet.

@@ -21,7 +21,7 @@
 use super::node::Node;
 use super::stripe::Stripe;
 use crate::error::TryReserveError;
-use crate::raw::{Block, HUGE_PAGE, OnceBox, try_box, try_grow, try_slice};
+use crate::raw::{Block, HUGE_PAGE, OnceBox, Pages, try_box, try_grow, try_slice};
 use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, TINY};
 use std::marker::PhantomData;
 
@@ -101,6 +101,7 @@ pub(super) struct Directory<T> {
     near: [Level; NEAR_LEVELS],
     /// The buckets below this have a stripe each, so that a small map has many.
     owning: usize,
+    pages: Pages,
     stripes: OnceBox<Stripes>,
     entries: PhantomData<fn(T) -> T>,
 }
@@ -157,7 +158,7 @@ impl<T> Directory<T> {
     };
 
     /// `stripes` is a power of two.
-    pub(super) fn new(stripes: usize) -> Self {
+    pub(super) fn new(stripes: usize, pages: Pages) -> Self {
         const { assert!(Self::SEGMENT <= 1 << NEAR_LEVELS) };
         let (owning, shared) = if stripes < 4 {
             (0, stripes)
@@ -179,6 +180,7 @@ impl<T> Directory<T> {
                 })
             }),
             owning,
+            pages,
             stripes: OnceBox::default(),
             entries: PhantomData,
         }
@@ -253,7 +255,7 @@ impl<T> Directory<T> {
         let first = segments.room;
         let heads = first.clamp(2, Self::SEGMENT);
         try_grow(&mut segments.blocks)?;
-        let block = Block::new(Node::<T>::HEAD, heads)?;
+        let block = Block::new(Node::<T>::HEAD, heads, self.pages)?;
         let origin = block
             .start()
             .as_ptr()

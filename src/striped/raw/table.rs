@@ -17,7 +17,7 @@ use super::stripe::Stripe;
 use super::tails::Arena;
 use crate::error::TryReserveError;
 use crate::hooks::{self, Point};
-use crate::raw::{exhaust, prefetch_write, try_box};
+use crate::raw::{Pages, exhaust, prefetch_write, try_box};
 use crate::resize::Rule;
 use crate::sync::{Acquire, AtomicBool, AtomicIsize, AtomicUsize, Mutex, Padded, Relaxed};
 use std::marker::PhantomData;
@@ -76,9 +76,9 @@ impl<T> Table<T> {
     };
 
     /// A table of one bucket. `stripes` is a power of two.
-    pub(crate) fn new(stripes: usize) -> Result<Box<Self>, TryReserveError> {
+    pub(crate) fn new(stripes: usize, pages: Pages) -> Result<Box<Self>, TryReserveError> {
         assert!(stripes.is_power_of_two());
-        let directory = Directory::new(stripes);
+        let directory = Directory::new(stripes, pages);
         let resizer = Mutex::<Resizer>::default();
         directory.grow(&mut resizer.lock().segments, 1)?;
         // SAFETY: the bucket has just been given memory, which nobody else knows of.

@@ -6,7 +6,7 @@
 
 use super::node::Header;
 use crate::error::TryReserveError;
-use crate::raw::{Block, try_grow};
+use crate::raw::{Block, Pages, try_grow};
 use crate::sync::Mutex;
 use std::alloc::Layout;
 use std::ptr::NonNull;
@@ -27,7 +27,8 @@ impl Arena {
         if self.used >= size {
             try_grow(&mut self.chunks)?;
             let tails = (2 * size).min(CHUNK_BYTES) / tail.size();
-            self.chunks.push(Block::new(tail, tails.max(1))?);
+            self.chunks
+                .push(Block::new(tail, tails.max(1), Pages::Small)?);
             self.used = 0;
         }
         let chunk = &self.chunks[self.chunks.len() - 1];
