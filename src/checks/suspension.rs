@@ -146,23 +146,35 @@ impl Fate {
 
 /// Takes the table through at least two doublings and a halving, by single-key writes alone.
 fn tide(map: &impl Map) {
-    let before = map.stats().buckets;
-    let ballast = BALLAST..BALLAST + 6 * map.capacity() as u64;
-    insert(map, ballast.clone());
-    let high = write_until(map, |buckets| buckets >= 4 * before);
-    remove(map, ballast);
-    write_until(map, |buckets| buckets <= high / 2);
+    let (before, mut end) = (map.stats().buckets, BALLAST);
+    let high = write_until(
+        map,
+        |buckets| buckets >= 4 * before,
+        || {
+            insert(map, end..end + 4 * SIZE);
+            end += 4 * SIZE;
+        },
+    );
+    remove(map, BALLAST..end);
+    // Tiny steps lag behind the removals, and need a few more writes to catch up.
+    write_until(
+        map,
+        |buckets| buckets <= high / 2,
+        || {
+            insert(map, BALLAST..BALLAST + 4);
+            remove(map, BALLAST..BALLAST + 4);
+        },
+    );
 }
 
-/// Writes on lightly until the table's size is `wanted`, as tiny steps can lag. Returns that size.
-fn write_until(map: &impl Map, wanted: impl Fn(usize) -> bool) -> usize {
+/// Repeats `write` until the table's size is `wanted`, and returns that size.
+fn write_until(map: &impl Map, wanted: impl Fn(usize) -> bool, mut write: impl FnMut()) -> usize {
     for _ in 0..1000 {
         let buckets = map.stats().buckets;
         if wanted(buckets) {
             return buckets;
         }
-        insert(map, BALLAST - 4..BALLAST);
-        remove(map, BALLAST - 4..BALLAST);
+        write();
     }
     panic!("writes do not get the table resized: {:?}", map.stats());
 }

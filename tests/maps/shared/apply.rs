@@ -67,6 +67,8 @@ fn apply_shared<'a>(map: &Tracked<'a>, ledger: &'a Ledger, op: &Op) -> Reply {
             map.read_many(keys.iter().inspect(|_| ledger.closure()), |key, value| {
                 found.push((key.id(), value.map(Val::seen)));
             });
+            // If a key panics in its drop, `found` must still be a local, or Rust forgets it.
+            drop(keys);
             Reply::Found(found)
         }
         Op::InsertMany(ref pairs) => Reply::Count(map.insert_many(pairs.iter().map(pair))),

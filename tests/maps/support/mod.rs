@@ -2,6 +2,7 @@
 
 mod hashing;
 mod ledger;
+#[cfg_attr(tidemap_tiny, allow(dead_code, reason = "no memory tests"))]
 mod meter;
 mod model;
 #[path = "../../../src/checks/watchdog.rs"]
