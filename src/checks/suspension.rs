@@ -31,7 +31,7 @@ const OWN: Range<u64> = 2 << 20..(2 << 20) + 4 * SIZE;
 /// The first of the keys that the others add.
 const BALLAST: u64 = 3 << 20;
 
-const LOCK_FREE_POINTS: [Point; 12] = {
+const LOCK_FREE_POINTS: [Point; 13] = {
     use Point::*;
     [
         Located,
@@ -46,6 +46,7 @@ const LOCK_FREE_POINTS: [Point; 12] = {
         Switched,
         Sealing,
         Freeing,
+        Hurrying,
     ]
 };
 
@@ -113,7 +114,10 @@ impl Script {
                 insert(map, OWN);
                 return OWN;
             }
-            Self::Shrink => remove(map, OWN),
+            Self::Shrink => {
+                remove(map, OWN);
+                map.finish_resize();
+            }
             Self::Churn => OWN.for_each(|key| {
                 map.update(&(key % SIZE), |&value| value);
                 insert(map, key..key + 1);
@@ -146,7 +150,9 @@ impl Fate {
 
 /// Takes the table through at least two doublings and a halving, by single-key writes alone.
 fn tide(map: &impl Map) {
-    let (before, mut end) = (map.stats().buckets, BALLAST);
+    // What stays must be under a quarter of the peak, or the table has no reason to halve.
+    let (before, mut end) = (map.stats().buckets, BALLAST + 24 * SIZE);
+    insert(map, BALLAST..end);
     let high = write_until(
         map,
         |buckets| buckets >= 4 * before,

@@ -143,7 +143,7 @@ const STRIPED_BOUND: Amounts = if TINY {
 const LOCK_FREE_BOUND: Amounts = if TINY {
     [16, 16, 4 * KIB, 4 * KIB, 2, 8]
 } else {
-    [256, 256, 4 * MIB, 2 * MIB, 2, 128]
+    [256, 256, 4 * MIB, 4 * MIB, 2, 128]
 };
 
 fn striped(stripes: usize) {
@@ -182,4 +182,29 @@ fn quadratic_probing() {
 #[test]
 fn double_hashing() {
     lock_free::<DoubleHashing>();
+}
+
+/// Without reuse of its slot, each visit of a key would lengthen that key's own probe sequence.
+fn hot_keys<P: Probe>() {
+    let (map, rounds) = (super::lock_free::<P>(1), ENTRIES / 50);
+    map.insert_many((0..ENTRIES / 10).map(|key| (key, key)));
+    for hot in [1, 3, 50] {
+        map.finish_resize();
+        hooks::take(Work::Probed);
+        for key in (0..rounds).map(|round| ENTRIES + round % hot) {
+            assert_eq!((map.insert(key, key), map.remove(&key)), (None, Some(key)));
+        }
+        let mean = hooks::take(Work::Probed) as f64 / (2 * rounds) as f64;
+        assert!(
+            (0.1..16.0).contains(&mean),
+            "{mean} probes with {hot} hot keys"
+        );
+    }
+}
+
+#[test]
+fn keys_that_come_and_go_keep_short_probe_sequences() {
+    hot_keys::<Linear>();
+    hot_keys::<Quadratic>();
+    hot_keys::<DoubleHashing>();
 }

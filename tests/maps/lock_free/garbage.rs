@@ -186,3 +186,42 @@ fn a_forgotten_pin_blocks_no_call_and_no_drop() {
     drop(map);
     assert_eq!(Arc::strong_count(&value), 1);
 }
+
+#[test]
+#[cfg(not(tidemap_tiny))]
+fn one_reclaim_undoes_a_huge_backlog() {
+    let (meter, counted) = (Meter::start(), Counted::new());
+    counted.overwrite(10);
+    let view = counted.map.pin();
+    counted.overwrite(500_000);
+    drop(view);
+    counted.map.reclaim();
+    assert_eq!(counted.garbage(), 0);
+    assert!(meter.live() < 256 << 10, "{} bytes", meter.live());
+    // Nothing of the backlog may stand in the way of later garbage.
+    counted.map.remove(&0);
+    counted.map.reclaim();
+    assert_eq!(counted.garbage(), 0);
+}
+
+#[test]
+fn two_panicking_drops_in_one_batch_are_two_panics_and_no_abort() {
+    for by_writing in [false, true] {
+        let ledger = Ledger::default();
+        let map: Tracked = compact(Hashing::seeded(1));
+        let write = |value| _ = map.pin().insert(ledger.key(0), value);
+        [ledger.doomed_val(), ledger.doomed_val(), ledger.val(0)]
+            .into_iter()
+            .for_each(write);
+        let go_on = || {
+            if by_writing {
+                write(ledger.val(0))
+            } else {
+                map.reclaim()
+            }
+        };
+        assert_eq!((0..2000).filter(|_| survives(go_on).is_none()).count(), 2);
+        drop(map);
+        ledger.assert_balanced(by_writing);
+    }
+}

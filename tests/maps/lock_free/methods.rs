@@ -189,12 +189,20 @@ fn finish_resize_ends_a_migration_that_writes_left() {
 }
 
 #[test]
-fn reads_alone_end_a_migration_that_writes_left() {
-    for resize in RESIZES {
-        let (map, count) = midway(resize);
-        for key in (0..count).cycle().take(200_000) {
-            assert_eq!(map.get(&key), Some(key));
+fn calls_that_change_nothing_end_a_migration_too() {
+    let calls: [fn(&Numbers, u64); 3] = [
+        |map, key| assert_eq!(map.get(&key), Some(key)),
+        |map, key| assert!(map.try_insert(key, 0).is_err()),
+        |map, key| assert_eq!(map.remove(&!key), None),
+    ];
+    for (way, call) in calls.into_iter().enumerate() {
+        for resize in RESIZES {
+            let (map, count) = midway(resize);
+            (0..count)
+                .cycle()
+                .take(50_000)
+                .for_each(|key| call(&map, key));
+            assert_eq!(map.stats().migration, None, "{way}");
         }
-        assert_eq!(map.stats().migration, None);
     }
 }

@@ -162,3 +162,13 @@ fn stats_describe_the_table() {
     assert_eq!((stats.capacity, stats.migration), (map.capacity(), None));
     assert!(stats.heap_bytes >= 5000 * size_of::<(u64, u64)>());
 }
+
+#[test]
+fn freeze_keeps_every_entry_even_mid_resize() {
+    for resize in RESIZES {
+        let (map, count) = midway(resize);
+        let frozen = map.freeze().unwrap();
+        assert_eq!(frozen.len() as u64, count);
+        assert!((0..count).all(|key| frozen.get(&key) == Some(&key)));
+    }
+}

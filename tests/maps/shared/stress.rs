@@ -260,3 +260,44 @@ fn a_burst_of_inserts_into_a_shrinking_table_loses_nothing() {
         assert!((0..count + 8000).all(|key| map.get(&key) == Some(key)));
     }
 }
+
+#[test]
+fn len_is_exact_while_the_table_is_only_being_resized() {
+    let _watchdog = watchdog();
+    // Entries move between stripes in a small table, so this wants the default number of them.
+    let map: Numbers = seeded(8);
+    map.insert_many(pairs(0..300));
+    thread::scope(|scope| {
+        let resizer = scope.spawn(|| {
+            for _ in 0..scaled(300) {
+                map.reserve(5000);
+                map.shrink_to_fit();
+            }
+        });
+        while !resizer.is_finished() {
+            assert_eq!(map.len(), 300);
+        }
+    });
+}
+
+#[test]
+fn racing_reserves_each_get_their_room() {
+    let _watchdog = watchdog();
+    for seed in 0..scaled(100) {
+        let (map, start) = (&compact_numbers(seed), &Barrier::new(4));
+        thread::scope(|scope| {
+            for room in [300, 1500, 9000] {
+                scope.spawn(move || {
+                    start.wait();
+                    map.reserve(room);
+                    assert!(map.capacity() >= room);
+                });
+            }
+            start.wait();
+            map.insert_many(pairs(0..2000));
+        });
+        (0..2000).for_each(|key| assert_eq!(map.remove(&key), Some(key)));
+        map.finish_resize();
+        assert!((9000..40_000).contains(&map.capacity()), "seed {seed}");
+    }
+}

@@ -219,3 +219,28 @@ fn closures_run_exactly_once_under_contention() {
     });
     assert_eq!(map.get(&0), Some(made.iter().sum()));
 }
+
+#[test]
+fn equality_does_not_deadlock_with_closures_that_nest_the_same_maps() {
+    let _watchdog = watchdog();
+    let maps = [filled(1), filled(1)];
+    for (a, b) in [(&maps[0], &maps[1]), (&maps[1], &maps[0])] {
+        let rounds = 0..scaled(100_000);
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                rounds
+                    .clone()
+                    .for_each(|_| assert_eq!((a == b, b == a), (true, true)))
+            });
+            for round in rounds.clone() {
+                let nested = a.modify(&0, |_| {
+                    if round % 1000 == 0 {
+                        thread::yield_now();
+                    }
+                    b.modify(&0, |n| *n)
+                });
+                assert_eq!(nested, Some(Some(0)));
+            }
+        });
+    }
+}

@@ -33,6 +33,8 @@ struct State {
     misuse: Option<(Hook, usize)>,
     /// The hook that will panic, and its calls until then.
     fuse: Option<(Hook, u64)>,
+    /// The serial numbers of the values whose drop panics.
+    doomed: Vec<usize>,
     liar: Option<(Hook, Rng)>,
 }
 
@@ -62,6 +64,14 @@ impl Ledger {
             serial: state.alive.len() - 1,
             ledger: self,
         }
+    }
+
+    /// A value whose drop panics. Its clones are harmless.
+    #[allow(dead_code, reason = "only one of the maps drops in batches")]
+    pub fn doomed_val(&self) -> Val<'_> {
+        let value = self.val(0);
+        self.state().doomed.push(value.serial);
+        value
     }
 
     /// The keys and values that have been made and not dropped.
@@ -176,6 +186,9 @@ impl Clone for Val<'_> {
 impl Drop for Val<'_> {
     fn drop(&mut self) {
         self.called(Hook::Drop);
+        if self.ledger.state().doomed.contains(&self.serial) {
+            panic::resume_unwind(Box::new(Injected));
+        }
     }
 }
 
