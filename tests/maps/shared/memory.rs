@@ -88,15 +88,21 @@ fn keys_passing_through_leave_no_trace() {
     let (meter, map) = (Meter::start(), seeded(1));
     map.insert_many(pairs(0..1000));
     let (capacity, fresh) = (map.capacity(), map.stats().mean_miss);
+    let (mut misses, mut surveys) = (0.0, 0.0);
     for key in 1000..scaled(10_000_000) {
         map.insert(key, key);
         assert_eq!(map.remove(&(key - 1000)), Some(key - 1000));
         if key % 9973 == 0 {
             let stats = map.stats();
             assert!(stats.capacity <= 4 * capacity, "{stats:?}");
-            assert!(stats.mean_miss < 2.0 * fresh + 8.0, "{stats:?}");
+            assert!(stats.mean_miss < 64.0, "{stats:?}");
+            misses += stats.mean_miss;
+            surveys += 1.0;
         }
     }
+    // One survey of a small table just before its rebuild can be far off, but their mean cannot.
+    let mean = misses / surveys;
+    assert!(mean < fresh + 4.0, "a miss costs {mean}, up from {fresh}");
     assert_eq!(map.len(), 1000);
     assert_below(meter, MIB);
 }
