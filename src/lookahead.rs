@@ -1,7 +1,7 @@
 //! Overlapping the cache misses of a batch.
 
 /// How far a batch runs ahead: about as many misses as a core keeps in flight.
-pub(crate) const DEPTH: usize = 16;
+const DEPTH: usize = 16;
 
 /// Passes the items to `consume` in order, drawing each from `items` some turns before it is
 /// needed, so that a prefetch made while drawing it has time to arrive.

@@ -70,7 +70,7 @@ impl<K, S> FirstSeen<K, S> {
     {
         let (batch, start) = (batch.into_par_iter(), self.offered);
         self.offered += batch.len() as u64;
-        let pieces = first_occurrences(Copied(PhantomData), &self.positions, start, batch);
+        let pieces = first_occurrences(Copied(PhantomData), &self.positions, start, None, batch);
         let mut firsts = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
         firsts.extend(pieces.into_iter().flatten().map(|(_, item)| item));
         firsts

@@ -26,6 +26,7 @@
 
 mod concurrent;
 mod first_seen;
+mod forecast;
 mod frozen;
 mod identity;
 mod repeats;

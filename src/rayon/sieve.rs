@@ -5,26 +5,27 @@
 //! ranks of `()` nothing is beaten, so one item of each key passes. With positions as ranks, what
 //! passed and was never beaten is exactly the first occurrences, however the threads ran.
 
-use std::collections::VecDeque;
 use std::hash::BuildHasher;
 
 use parking_lot::Mutex;
 use rayon::iter::plumbing::{Consumer, Folder, UnindexedConsumer};
 use rayon::prelude::*;
 
+use super::forecast::Forecast;
 use super::identity::Identity;
 use super::repeats::Repeats;
 use crate::StripedMap;
-use crate::lookahead::DEPTH;
+use crate::lookahead::lookahead;
 
-/// The items that a piece of work sees before it takes a [`Repeats`]. `flat_map` makes a piece of
-/// every inner iterator, and short ones should not queue for the lock on the spares.
-const WARM_UP: usize = 64;
+/// A piece of work starts with batches of this size and doubles them, so that a short or slow
+/// input is not held back.
+const FIRST_BATCH: usize = 16;
 
 /// What all threads share while items of type `T` with ranks `R` pass.
 pub(super) struct Sieve<'a, T, D: Identity<T>, R, S> {
     identity: D,
     table: &'a StripedMap<D::Key, R, S>,
+    forecast: Forecast,
     beaten: Mutex<Vec<R>>,
     /// Left by finished pieces for later ones, so there are about as many as threads.
     spares: Mutex<Vec<Repeats<D::Probe, R>>>,
@@ -37,10 +38,16 @@ where
     R: Copy + Ord + Send + Sync,
     S: BuildHasher + Sync,
 {
-    pub(super) fn new(identity: D, table: &'a StripedMap<D::Key, R, S>) -> Self {
+    /// `total` is the number of items that the table will ever be offered, if that is known.
+    pub(super) fn new(
+        identity: D,
+        table: &'a StripedMap<D::Key, R, S>,
+        total: Option<usize>,
+    ) -> Self {
         Self {
             identity,
             table,
+            forecast: Forecast::new(table.len(), total),
             beaten: Mutex::default(),
             spares: Mutex::default(),
         }
@@ -64,9 +71,10 @@ pub(super) fn first_occurrences<T: Send, D: Identity<T>, S: BuildHasher + Sync>(
     identity: D,
     table: &StripedMap<D::Key, u64, S>,
     start: u64,
+    total: Option<usize>,
     items: impl IndexedParallelIterator<Item = T>,
 ) -> Vec<Vec<(u64, T)>> {
-    let sieve = Sieve::new(identity, table);
+    let sieve = Sieve::new(identity, table, total);
     let ranked = items.enumerate().map(|(n, item)| (start + n as u64, item));
     let mut pieces = Vec::from_iter(sieve.sift(ranked).collect_vec_list());
 
@@ -124,10 +132,11 @@ where
         Sifting {
             piece: Box::new(Piece {
                 sieve: self.sieve,
-                waiting: VecDeque::new(),
+                batch: Vec::new(),
+                batch_len: FIRST_BATCH,
+                passed: Vec::new(),
                 beaten: Vec::new(),
                 repeats: None,
-                until_review: WARM_UP,
             }),
             output: self.inner.into_folder(),
         }
@@ -176,17 +185,15 @@ where
 
     #[inline]
     fn consume(mut self, (rank, item): (R, T)) -> Self {
-        if let Some(passed) = self.piece.offer(rank, item) {
-            self.output = self.output.consume(passed);
+        if self.piece.offer(rank, item) {
+            self.output = self.output.consume_iter(self.piece.judge_batch());
         }
         self
     }
 
     fn complete(mut self) -> F::Result {
-        while !self.piece.waiting.is_empty() && !self.output.full() {
-            if let Some(passed) = self.piece.judge_oldest() {
-                self.output = self.output.consume(passed);
-            }
+        if !self.output.full() {
+            self.output = self.output.consume_iter(self.piece.judge_batch());
         }
         self.piece.finish();
         self.output.complete()
@@ -200,46 +207,101 @@ where
 /// One thread's state over a run of consecutive items.
 struct Piece<'a, T, D: Identity<T>, R, S> {
     sieve: &'a Sieve<'a, T, D, R, S>,
-    /// Items, behind their hashes, whose buckets are on their way into the cache.
-    waiting: VecDeque<(u64, R, D::Probe, D::Rest)>,
+    /// Items that wait to be judged, behind their hashes.
+    batch: Vec<(u64, R, D::Probe, D::Rest)>,
+    batch_len: usize,
+    passed: Vec<(R, T)>,
     beaten: Vec<R>,
     repeats: Option<Repeats<D::Probe, R>>,
-    until_review: usize,
 }
 
 impl<T, D: Identity<T>, R: Copy + Ord, S: BuildHasher> Piece<'_, T, D, R, S> {
-    /// Takes an item in, and returns an earlier one if that has now passed.
+    /// Fewer items wait if each may own much memory.
+    const LAST_BATCH: usize = if std::mem::needs_drop::<T>() {
+        128
+    } else {
+        512
+    };
+
+    /// Takes an item in, and says whether the batch is full.
     #[inline]
-    fn offer(&mut self, rank: R, item: T) -> Option<(R, T)> {
-        self.until_review -= 1;
-        if self.until_review == 0 {
-            self.review();
-        }
+    fn offer(&mut self, rank: R, item: T) -> bool {
         let (probe, rest) = self.sieve.identity.split(item);
         let hash = self.sieve.table.hash_of(&probe);
-        let repeats = self.repeats.as_mut();
-        if repeats.is_some_and(|repeats| repeats.refuses(hash, &probe, rank)) {
-            // Once in a round, a run of known repeats pushes out whatever waits before it.
-            return if self.until_review <= DEPTH {
-                self.judge_oldest()
-            } else {
-                None
-            };
+        if let Some(repeats) = &self.repeats {
+            repeats.prefetch(hash);
         }
-        self.sieve.table.prefetch(hash);
-        self.waiting.push_back((hash, rank, probe, rest));
-        if self.waiting.len() < DEPTH {
-            return None;
-        }
-        self.judge_oldest()
+        self.batch.push((hash, rank, probe, rest));
+        self.batch.len() == self.batch_len
     }
 
+    /// Empties the batch, and returns the items of it that pass.
+    #[inline(never)]
+    fn judge_batch(&mut self) -> impl Iterator<Item = (R, T)> {
+        let (sieve, offered) = (self.sieve, self.batch.len());
+        if let Some(repeats) = &mut self.repeats {
+            (self.batch).retain(|(hash, rank, probe, _)| !repeats.refuses(*hash, probe, *rank));
+        }
+        let mut new_keys = 0;
+        let batch = self.batch.drain(..);
+        let prefetched = batch.inspect(|&(hash, ..)| sieve.table.prefetch(hash));
+        lookahead(prefetched, |(hash, rank, probe, rest)| {
+            match sieve.judge(hash, rank, probe, rest) {
+                Verdict::New(item) => {
+                    new_keys += 1;
+                    self.passed.push((rank, item));
+                }
+                Verdict::Present(best, probe, rest) if rank < best => {
+                    self.beaten.push(best);
+                    self.passed.push((rank, D::rejoin(probe, rest)));
+                }
+                Verdict::Present(best, probe, _) => {
+                    if let Some(repeats) = &mut self.repeats {
+                        repeats.remember(hash, probe, best);
+                    }
+                }
+            }
+        });
+
+        // `flat_map` makes a piece of every inner iterator. Short ones skip the shared state.
+        if offered == self.batch_len {
+            self.batch_len = Self::LAST_BATCH.min(2 * offered);
+            let (distinct, to_come) = sieve.forecast.add(offered, new_keys);
+            if let Some(keys) = to_come {
+                // Only a guess, so the table is left to grow by itself if this fails.
+                let _ = sieve.table.try_reserve(keys);
+            }
+            let spare = || sieve.spares.lock().pop().unwrap_or_default();
+            self.repeats
+                .get_or_insert_with(spare)
+                .review(offered, distinct);
+        }
+        self.passed.drain(..)
+    }
+
+    fn finish(&mut self) {
+        if let Some(repeats) = self.repeats.take() {
+            self.sieve.spares.lock().push(repeats);
+        }
+        if !self.beaten.is_empty() {
+            self.sieve.beaten.lock().append(&mut self.beaten);
+        }
+    }
+}
+
+/// What the shared table says of an item.
+enum Verdict<T, D: Identity<T>, R> {
+    New(T),
+    /// The key was there with this rank, which the item's has replaced if it is lower.
+    Present(R, D::Probe, D::Rest),
+}
+
+impl<T, D: Identity<T>, R: Copy + Ord, S: BuildHasher> Sieve<'_, T, D, R, S> {
     #[inline]
-    fn judge_oldest(&mut self) -> Option<(R, T)> {
-        let (hash, rank, probe, rest) = self.waiting.pop_front()?;
+    fn judge(&self, hash: u64, rank: R, probe: D::Probe, rest: D::Rest) -> Verdict<T, D, R> {
         // Held outside the closures, so that nothing is dropped under the lock.
         let (mut rest, mut kept, mut best) = (Some(rest), None, rank);
-        let present = self.sieve.table.upsert_hashed(
+        let present = self.table.upsert_hashed(
             hash,
             probe,
             D::matches,
@@ -255,32 +317,9 @@ impl<T, D: Identity<T>, R: Copy + Ord, S: BuildHasher> Piece<'_, T, D, R, S> {
                 }
             },
         );
-        let Some((probe, rest)) = present.zip(rest) else {
-            return kept.map(|item| (rank, item));
-        };
-        if rank < best {
-            self.beaten.push(best);
-            return Some((rank, D::rejoin(probe, rest)));
-        }
-        if let Some(repeats) = &mut self.repeats {
-            repeats.remember(hash, probe, best);
-        }
-        None
-    }
-
-    #[cold]
-    fn review(&mut self) {
-        let spare = || self.sieve.spares.lock().pop().unwrap_or_default();
-        let repeats = self.repeats.get_or_insert_with(spare);
-        self.until_review = repeats.review(self.sieve.table.capacity());
-    }
-
-    fn finish(&mut self) {
-        if let Some(repeats) = self.repeats.take() {
-            self.sieve.spares.lock().push(repeats);
-        }
-        if !self.beaten.is_empty() {
-            self.sieve.beaten.lock().append(&mut self.beaten);
+        match present.zip(rest) {
+            Some((probe, rest)) => Verdict::Present(best, probe, rest),
+            None => Verdict::New(kept.expect("the probe became a key")),
         }
     }
 }

@@ -12,9 +12,10 @@ use crate::hash::UniversalState;
 
 /// Removes duplicates from any parallel iterator.
 ///
-/// The threads share one [`StripedMap`], so memory follows the distinct items. Each thread also
-/// remembers a bounded number of the duplicates that it has met, and prefetches the table for a
-/// few items before it judges them.
+/// The threads share one [`StripedMap`], so memory follows the distinct items. If the input's
+/// length is known and its start has few duplicates, the map makes room early, for at most eight
+/// times the keys that it has. Each thread works in prefetched batches, and remembers a bounded
+/// number of the duplicates that it has met.
 ///
 /// ```
 /// use rayon::prelude::*;
@@ -33,7 +34,7 @@ pub trait ParallelUnique: ParallelIterator {
     /// Keeps one of each group of equal items, and clones only that one.
     ///
     /// Which one is kept depends on the timing of the threads. Those kept stay in their order. They
-    /// are passed on while the input is read, a few items late, so `find_any` still ends early.
+    /// are passed on in batches of 16 to 512 while the input is read, so `find_any` still ends early.
     ///
     /// ```
     /// # use rayon::prelude::*;
@@ -159,7 +160,7 @@ where
 
     fn drive_unindexed<C: UnindexedConsumer<I::Item>>(self, consumer: C) -> C::Result {
         let table = StripedMap::with_hasher(self.hasher);
-        let sieve = Sieve::new(self.identity, &table);
+        let sieve = Sieve::new(self.identity, &table, self.items.opt_len());
         let passed = sieve.sift(self.items.map(|item| ((), item)));
         let result = passed.map(|((), item)| item).drive_unindexed(consumer);
         drop(sieve);
@@ -178,7 +179,8 @@ where
 
     fn drive_unindexed<C: UnindexedConsumer<I::Item>>(self, consumer: C) -> C::Result {
         let table = StripedMap::with_hasher(self.hasher);
-        let pieces = first_occurrences(self.identity, &table, 0, self.items);
+        let total = Some(self.items.len());
+        let pieces = first_occurrences(self.identity, &table, 0, total, self.items);
         discard(table);
         let firsts = pieces.into_par_iter().flatten().map(|(_, item)| item);
         firsts.drive_unindexed(consumer)
