@@ -107,16 +107,16 @@ impl<T> Node<T> {
             .div_ceil(Self::TAIL_SLOTS)
     }
 
-    /// Starts loading the head at `address`, so that tags and entry arrive together.
+    /// Starts loading the head at `address`, so that tags and entry arrive together. A writer asks
+    /// to own every line, as it cannot know yet which one it will change.
     #[inline(always)]
     pub(super) fn prefetch_head(address: *const u8, writing: bool) {
-        if writing {
-            prefetch_write(address);
-        } else {
-            prefetch(address);
-        }
-        for line in 1..Self::HEAD.size().div_ceil(64).min(4) {
-            prefetch(address.wrapping_add(64 * line));
+        for line in 0..Self::HEAD.size().div_ceil(64).min(4) {
+            if writing {
+                prefetch_write(address.wrapping_add(64 * line));
+            } else {
+                prefetch(address.wrapping_add(64 * line));
+            }
         }
     }
 
