@@ -3,7 +3,8 @@
 //! loom replays a schedule from the start, and `StripedMap` orders its locks by address, so
 //! addresses must repeat too. The maps' tables, stripes and entries are all aligned to a cache line
 //! and loom's own data never is, so alignment picks out what goes in the arena. The arena reuses
-//! nothing within an execution and fills what is freed with garbage, on which loom panics.
+//! nothing within an execution and fills what is freed with garbage, on which loom panics. At the
+//! end, that garbage must be intact.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -23,6 +24,8 @@ struct State {
     start: Cell<*mut u8>,
     /// The bytes handed out, while an execution runs.
     used: Cell<Option<usize>>,
+    /// The bytes that the last execution used.
+    stale: Cell<usize>,
     thread_ids: Cell<usize>,
     others: Cell<usize>,
 }
@@ -42,6 +45,7 @@ thread_local! {
         State {
             start: Cell::new(ptr::null_mut()),
             used: Cell::new(None),
+            stale: Cell::new(SIZE),
             thread_ids: Cell::new(0),
             others: Cell::new(0),
         }
@@ -60,6 +64,8 @@ impl Arena {
                 state.start.set(unsafe { System.alloc(layout) });
                 assert!(!state.start.get().is_null());
             }
+            // SAFETY: these bytes are the arena's, and the execution that used them is over.
+            unsafe { state.start.get().write_bytes(POISON, state.stale.get()) };
             state.used.set(Some(0));
             state.thread_ids.set(0);
         });
@@ -69,8 +75,20 @@ impl Arena {
     /// Checks that nothing but thread numbers is left, and returns how many of those there are.
     pub(super) fn close(self) -> usize {
         STATE.with(|state| {
-            state.used.set(None);
+            let used = state.used.take().expect("the arena is open");
             assert_eq!(state.others.get(), 0, "blocks outlived the map");
+            // SAFETY: these bytes are the arena's. `open` gave them all a value, and no other thread
+            // runs meanwhile.
+            let bytes = unsafe { std::slice::from_raw_parts(state.start.get(), used) };
+            let dirty = bytes
+                .chunks(ALIGN)
+                .filter(|line| **line != [POISON; ALIGN][..line.len()]);
+            assert_eq!(
+                dirty.count(),
+                state.thread_ids.get(),
+                "freed memory was written to"
+            );
+            state.stale.set(used);
             state.thread_ids.get()
         })
     }
