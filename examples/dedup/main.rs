@@ -151,7 +151,7 @@ fn print_distinct(
         }
         output.flush()?;
         let bytes = batch.iter().map(Chunk::bytes).sum();
-        report.add(lines.len(), new_lines.len(), bytes);
+        report.add(lines.len(), &new_lines, bytes);
     }
     Ok(())
 }

@@ -9,6 +9,11 @@ const REDRAW_EVERY: Duration = Duration::from_millis(200);
 pub struct Report {
     lines: u64,
     distinct: u64,
+    /// The distinct lines that end in `\r`, have one elsewhere, and begin with a byte-order mark.
+    /// These bytes cannot be seen, and make lines differ that look the same.
+    ending_in_cr: u64,
+    holding_cr: u64,
+    marked: u64,
     bytes: u64,
     expected_bytes: Option<u64>,
     started: Instant,
@@ -26,6 +31,9 @@ impl Report {
         Self {
             lines: 0,
             distinct: 0,
+            ending_in_cr: 0,
+            holding_cr: 0,
+            marked: 0,
             bytes: 0,
             expected_bytes: expected_bytes.filter(|&bytes| bytes > 0),
             started,
@@ -34,9 +42,15 @@ impl Report {
         }
     }
 
-    pub fn add(&mut self, lines: usize, distinct: usize, bytes: usize) {
+    pub fn add(&mut self, lines: usize, new_lines: &[&[u8]], bytes: usize) {
         self.lines += lines as u64;
-        self.distinct += distinct as u64;
+        self.distinct += new_lines.len() as u64;
+        for line in new_lines {
+            let body = line.strip_suffix(b"\r").unwrap_or(line);
+            self.ending_in_cr += u64::from(body.len() < line.len());
+            self.holding_cr += u64::from(memchr::memchr(b'\r', body).is_some());
+            self.marked += u64::from(line.starts_with("\u{feff}".as_bytes()));
+        }
         self.bytes += bytes as u64;
         if self.next_draw.is_some_and(|time| time <= Instant::now()) {
             self.next_draw = Some(Instant::now() + REDRAW_EVERY);
@@ -50,9 +64,27 @@ impl Report {
     }
 
     pub fn print_summary(self) {
-        let (counts, elapsed) = (self.counts(), self.started.elapsed());
+        let seconds = self.started.elapsed().as_secs_f64();
+        let mut summary = format!("{} in {seconds:.2} s\n", self.counts());
+        // If every line ends in CRLF, none differs by that.
+        let mixed = self.ending_in_cr < self.distinct;
+        for (count, finding) in [
+            (
+                if mixed { self.ending_in_cr } else { 0 },
+                "end in CR, and so differ from the same text with a bare LF",
+            ),
+            (self.holding_cr, "hold a CR, which does not end a line"),
+            (
+                self.marked,
+                "start with a byte-order mark, which is part of the line",
+            ),
+        ] {
+            if count > 0 {
+                summary += &format!("dedup: note: {count} of the distinct lines {finding}\n");
+            }
+        }
         drop(self);
-        let _ = writeln!(io::stderr(), "{counts} in {:.2} s", elapsed.as_secs_f64());
+        let _ = io::stderr().write_all(summary.as_bytes());
     }
 
     fn counts(&self) -> String {

@@ -41,7 +41,7 @@ fn stderr(output: &Output) -> &str {
 }
 
 #[track_caller]
-fn assert_fails(output: &Output, code: i32, cause: &str) {
+fn assert_ends(output: &Output, code: i32, cause: &str) {
     assert_eq!(output.status.code(), Some(code), "{}", stderr(output));
     assert!(stderr(output).contains(cause), "{}", stderr(output));
 }
@@ -97,6 +97,18 @@ fn a_long_text_keeps_first_occurrences_on_any_number_of_threads() {
 }
 
 #[test]
+fn unseen_bytes_that_keep_lines_apart_get_a_note() {
+    for (input, note) in [
+        ("a\r\na\n", "1 of the distinct lines end in CR"),
+        ("a\ra\r", "1 of the distinct lines hold a CR"),
+        ("\u{feff}a\na\n", "start with a byte-order mark"),
+    ] {
+        assert_ends(&run(&[], input.as_bytes()), 0, note);
+    }
+    assert!(!stderr(&run(&[], b"a\r\nb\r\n")).contains("note"));
+}
+
+#[test]
 fn a_line_may_be_longer_than_a_read() {
     let long = "x".repeat(1_000_000);
     let output = run(&[], format!("{long}\n{long}y\n{long}").as_bytes());
@@ -126,7 +138,7 @@ fn a_bad_argument_is_named_before_anything_is_printed() {
         ("--sort", 2, "'--sort'"),
     ] {
         let output = run(&[&good, argument], b"");
-        assert_fails(&output, code, cause);
+        assert_ends(&output, code, cause);
         assert_eq!(output.stdout, b"");
     }
 }
@@ -151,7 +163,7 @@ fn wide_encodings_are_refused_with_or_without_a_mark() {
             ];
             for (encoding, bytes) in encoded {
                 let output = run(&[], &bytes);
-                assert_fails(&output, 1, &format!("iconv -f {encoding}"));
+                assert_ends(&output, 1, &format!("iconv -f {encoding}"));
                 assert_eq!(output.stdout, b"");
             }
         }
@@ -162,7 +174,7 @@ fn wide_encodings_are_refused_with_or_without_a_mark() {
 fn a_refused_file_is_named_and_can_be_forced() {
     let (good, wide) = (file("narrow", b"a\n"), file("wide", b"\xff\xfe\nb\nb\n"));
     let output = run(&[&good, &wide], b"");
-    assert_fails(&output, 1, &format!("{wide}: starts with the byte-order"));
+    assert_ends(&output, 1, &format!("{wide}: starts with the byte-order"));
     assert_eq!(output.stdout, b"a\n");
     assert_eq!(run(&["--bytes", &wide], b"").stdout, b"\xff\xfe\nb\n");
 }
@@ -196,7 +208,7 @@ fn lines_come_out_while_the_input_is_open_and_a_closed_pipe_ends_it_quietly() {
 fn a_full_disk_is_an_error() {
     let full = fs::File::options().write(true).open("/dev/full").unwrap();
     let output = feed(command(&[]).stdout(full).spawn().unwrap(), b"a\n");
-    assert_fails(&output, 1, "cannot write the output");
+    assert_ends(&output, 1, "cannot write the output");
 }
 
 #[test]
