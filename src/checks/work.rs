@@ -188,6 +188,8 @@ fn double_hashing() {
 fn hot_keys<P: Probe>() {
     let (map, rounds) = (super::lock_free::<P>(1), ENTRIES / 50);
     map.insert_many((0..ENTRIES / 10).map(|key| (key, key)));
+    // A hot key that stays in its first slot may count no probe at all.
+    assert!(hooks::take(Work::Probed) > 0, "probes are not counted");
     for hot in [1, 3, 50] {
         map.finish_resize();
         hooks::take(Work::Probed);
@@ -195,10 +197,7 @@ fn hot_keys<P: Probe>() {
             assert_eq!((map.insert(key, key), map.remove(&key)), (None, Some(key)));
         }
         let mean = hooks::take(Work::Probed) as f64 / (2 * rounds) as f64;
-        assert!(
-            (0.1..16.0).contains(&mean),
-            "{mean} probes with {hot} hot keys"
-        );
+        assert!(mean < 16.0, "{mean} probes with {hot} hot keys");
     }
 }
 
