@@ -74,7 +74,8 @@ impl<K, V, S, P: Probe> LockFreeMap<K, V, S, P> {
     ///
     /// # Errors
     /// If no table can be that large, or the allocator refuses one. [`TryReserveError`] has an
-    /// example. The few KiB of the epoch's bookkeeping are allocated infallibly, like a `Box`.
+    /// example. As in any other call, the epoch's few KiB and a resize that was already under
+    /// way are allocated infallibly, like a `Box`.
     pub fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
         let entries = self.len().checked_add(additional);
         if entries == Some(0) {

@@ -92,7 +92,9 @@ impl<T, P: Probe> Session<'_, T, P> {
         let census = self.core.census();
         // Halving once at a time leaves the target room for what is inserted meanwhile.
         let slots = self.wanted(root, &census).max(root.slots() / 2);
-        let used = census.filled.wrapping_sub(root.vacated_before) as isize;
+        let used = census
+            .filled
+            .wrapping_sub(root.vacated_before.load(Relaxed)) as isize;
         if slots != root.slots() || used > (root.slots() - root.slots() / 4) as isize {
             self.begin(root, slots, &census);
         }
@@ -150,6 +152,14 @@ impl<T, P: Probe> Session<'_, T, P> {
             hooks::pause(Point::Switched);
             // SAFETY: this thread unrooted it.
             unsafe { self.retire_table(old) };
+            // Vacated slots of the old table may have been taken again since the new one was made.
+            let (before, now) = (
+                &root.next().expect("it is the root now").vacated_before,
+                self.core.census().vacated,
+            );
+            if (now.wrapping_sub(before.load(Relaxed)) as isize) < 0 {
+                before.store(now, Relaxed);
+            }
             self.review();
         }
     }
@@ -281,7 +291,7 @@ impl<T, P: Probe> Session<'_, T, P> {
             let fit = RULE.fit(*census.len.end()).unwrap_or(RULE.max);
             // Each stage's target has room for what other threads can insert during that stage.
             let slots = fit.max(root.slots() / 16);
-            if slots < root.slots() || census.vacated != root.vacated_before {
+            if slots < root.slots() || census.vacated != root.vacated_before.load(Relaxed) {
                 self.begin(root, slots, &census);
             }
             // A `reserve` on another thread would undo each further stage.

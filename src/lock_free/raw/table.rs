@@ -43,7 +43,7 @@ pub(super) struct Table<T> {
     /// Where entries go on to. Set once.
     next: AtomicPtr<Table<T>>,
     /// The map's count of vacated slots when this table was made: later ones may be its tombstones.
-    pub(super) vacated_before: usize,
+    pub(super) vacated_before: AtomicUsize,
     pub(super) progress: Padded<Progress>,
     pub(super) pages: Pages,
     witness: Witness,
@@ -72,7 +72,7 @@ impl<T> Table<T> {
             mask: slots - 1,
             segments: try_slice(slots.div_ceil(SEGMENT))?,
             next: AtomicPtr::default(),
-            vacated_before,
+            vacated_before: AtomicUsize::new(vacated_before),
             pages,
             progress: Padded::default(),
             witness: Witness::default(),

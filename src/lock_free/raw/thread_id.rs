@@ -99,6 +99,16 @@ impl ThreadId {
 
     #[cold]
     fn lease() -> &'static Lease {
+        // Where `CURRENT` is destroyed first, the number that this thread keeps must not be replaced.
+        let kept = UNTIL_EXIT.try_with(|kept| {
+            let held = kept.take();
+            let lease = held.as_ref().map(|held| held.0.0);
+            kept.set(held);
+            lease
+        });
+        if let Ok(Some(lease)) = kept {
+            return lease;
+        }
         let lease = Self::reuse().unwrap_or_else(Self::mint);
         // A thread that is past its destructors holds the number for this one operation only.
         let _ = CURRENT.try_with(|current| current.set(Some(lease)));

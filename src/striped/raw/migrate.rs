@@ -6,7 +6,8 @@
 //! ```
 //!
 //! Halving runs the same steps backwards. One thread resizes at a time, and the others carry on.
-//! A resize always completes before the next begins, so at most two generations of tails exist.
+//! A resize completes, or turns back, before the next begins, so at most two generations of tails
+//! exist.
 
 use super::directory::{Directory, RUN, Segments, Shape};
 use super::node::{Node, Slot};
@@ -30,7 +31,18 @@ pub(super) struct Resizer {
     course: Option<(usize, usize)>,
     /// Tails of the new generation, set aside so that a move cannot fail half-way.
     spare: FreeList,
+    /// Tries in a row that found a stripe held.
+    thwarted: u32,
+    /// After a step that panicked or found no memory: the writes to let pass before the next try,
+    /// and those that have.
+    back_off: u32,
+    passed: u32,
 }
+
+/// Overlapping readers of one key could thwart every try, so after this many a writer waits.
+const MAX_THWARTED: u32 = 64;
+
+const MAX_BACK_OFF: u32 = 4095;
 
 /// The arena that the chains of a table of `buckets`, a power of two, take their tails from.
 fn generation(buckets: usize) -> usize {
@@ -95,19 +107,26 @@ impl<T> Table<T> {
     /// The caller holds no stripe.
     #[cold]
     pub(crate) fn help(&self, writing: bool, hash: &impl Fn(&T) -> u64) {
-        // Chains would grow without bound behind a thread that is kept off the processor, so in a
-        // table at twice its limit a writer waits its turn.
+        // Chains would grow without bound behind a resize that makes no progress, so in a table at
+        // twice its limit a writer waits its turn.
         let limit = Self::RULE.limit(self.buckets()) as isize;
-        let wait = writing && self.estimate.0.load(Relaxed) / 2 > limit;
-        let resizer = if wait {
+        let overloaded = writing && self.estimate.0.load(Relaxed) / 2 > limit;
+        let resizer = if overloaded {
             Some(self.resizer.lock())
         } else {
             self.resizer.try_lock()
         };
-        if let Some(mut resizer) = resizer {
-            // Without memory to grow into, chains just get longer, and a later step tries again.
-            let _ = self.step(&mut resizer, wait, hash);
+        let Some(mut resizer) = resizer else { return };
+        // A key whose `Hash` keeps panicking must not take every operation down with it.
+        if resizer.back_off > 0 {
+            resizer.passed += u32::from(writing);
+            if resizer.passed <= resizer.back_off {
+                return;
+            }
         }
+        let wait = overloaded || (writing && resizer.thwarted >= MAX_THWARTED);
+        // Without memory to grow into, chains just get longer, and a later step tries again.
+        let _ = self.step(&mut resizer, wait, hash);
     }
 
     /// Resizes until the table has the size that the rule asks for.
@@ -134,7 +153,10 @@ impl<T> Table<T> {
         if let missing @ 1.. = buckets.saturating_sub(self.buckets()) {
             check_available(Node::<T>::HEAD, missing)?;
         }
-        let floor = self.floor.fetch_max(buckets, Relaxed);
+        let (target, floor) = (
+            self.target.load(Relaxed),
+            self.floor.fetch_max(buckets, Relaxed),
+        );
         loop {
             let mut resizer = self.resizer.lock();
             let shrinking = resizer.course.is_some_and(|(_, to)| to < buckets);
@@ -148,8 +170,7 @@ impl<T> Table<T> {
                     .compare_exchange(buckets, floor.min(buckets), Relaxed, Relaxed)
                     .is_ok()
                 {
-                    self.target
-                        .fetch_min(self.buckets().next_power_of_two().max(floor), Relaxed);
+                    self.target.fetch_min(target, Relaxed);
                 }
                 return Err(error);
             }
@@ -166,6 +187,12 @@ impl<T> Table<T> {
     ) -> Result<bool, TryReserveError> {
         let mut buckets = self.buckets();
         let (from, to) = match resizer.course {
+            // A doubling that is no longer wanted, perhaps for lack of memory, turns back. Its
+            // buckets merge into the generation that the others never left.
+            Some((from, to)) if to > from && self.goal() <= from => {
+                resizer.spare = FreeList::default();
+                *resizer.course.insert((to, from))
+            }
             Some(course) => course,
             None => {
                 let spent = self.arenas[1 - generation(buckets)].lock().release();
@@ -188,6 +215,8 @@ impl<T> Table<T> {
             }
         };
         let start = buckets;
+        // This stands if the step fails or panics.
+        (resizer.back_off, resizer.passed) = ((2 * resizer.back_off + 1).min(MAX_BACK_OFF), 0);
         while buckets != to && buckets.abs_diff(start) < STEP {
             if to > from {
                 self.split_run(resizer, buckets, from, wait, hash)?;
@@ -197,6 +226,17 @@ impl<T> Table<T> {
             if std::mem::replace(&mut buckets, self.buckets()) == buckets {
                 break;
             }
+        }
+        resizer.back_off = 0;
+        resizer.thwarted = if buckets == start {
+            resizer.thwarted.saturating_add(1)
+        } else {
+            0
+        };
+        if to < from {
+            // SAFETY: no shape includes the buckets beyond, and whoever still aims at one finds that out
+            // under its stripe's lock.
+            unsafe { self.directory.trim(&mut resizer.segments, buckets) };
         }
         if buckets == to {
             resizer.course = None;
@@ -269,8 +309,7 @@ impl<T> Table<T> {
         let run = Directory::<T>::run_at(buckets - half - 1);
         let high = buckets - run;
         let new = generation(half);
-        // SAFETY: as in `split_run`. Afterwards no shape includes the upper run, and whoever
-        // still aims at it finds that out under its stripe's lock, so its memory can go.
+        // SAFETY: as in `split_run`.
         unsafe {
             self.reshape(high - half, high, high, half, wait, || {
                 let pair = |at: usize| (self.directory.head(at - half), self.directory.head(at));
@@ -289,10 +328,8 @@ impl<T> Table<T> {
                     }
                 }
                 Ok(())
-            })?;
-            self.directory.trim(&mut resizer.segments, self.buckets());
+            })
         }
-        Ok(())
     }
 
     /// Locks the runs at `low` and `high`, has `relocate` move entries between them, and makes

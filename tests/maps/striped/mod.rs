@@ -2,6 +2,8 @@
 
 mod locking;
 mod methods;
+#[cfg(not(tidemap_tiny))]
+mod setbacks;
 #[path = "../shared/mod.rs"]
 mod shared;
 
