@@ -84,13 +84,15 @@ fn reserve_against_shrink_to_fit() {
         .check();
 }
 
-/// The removal leaves a tail on its stripe's free list, and thread 0 frees that arena.
+/// The removals leave a tail on its stripe's free list, and thread 0 frees that arena.
 #[test]
 fn a_spare_tail_goes_with_its_arena() {
     Model::<Striped>::given(|map| {
         map.holds(&[0, 2]);
         map.remove(2);
         map.insert(1, 10);
+        map.remove(0);
+        map.insert(0, 0);
     })
     .thread(|map| {
         map.map.reserve(1);
@@ -102,6 +104,24 @@ fn a_spare_tail_goes_with_its_arena() {
     .sometimes("the table doubles and halves before the insert", |run| {
         let moved = (0, RunMoved);
         run.in_order(&[moved, moved, moved, moved, (1, Aimed)])
+    })
+    .check();
+}
+
+/// Two of four buckets have split when the doubling ceases to be wanted.
+#[test]
+fn a_doubling_turns_back() {
+    Model::<Striped>::given(|map| {
+        map.holds(&[0, 1, 2, 4]);
+        map.insert(5, 50);
+        map.remove(2);
+    })
+    .thread(|map| map.map.shrink_to_fit())
+    .thread(|map| map.increment(4))
+    .then(|map| map.map.finish_resize())
+    .resizes(6, 4)
+    .sometimes("only those two merge, under the update", |run| {
+        run.count(RunMoved) == 2 && aims_again(run)
     })
     .check();
 }
