@@ -143,7 +143,7 @@ const STRIPED_BOUND: Amounts = if TINY {
 const LOCK_FREE_BOUND: Amounts = if TINY {
     [16, 16, 4 * KIB, 4 * KIB, 2, 8]
 } else {
-    [256, 256, 4 * MIB, 4 * MIB, 2, 128]
+    [256, 256, 4 * MIB, 2 * MIB, 2, 128]
 };
 
 fn striped(stripes: usize) {

@@ -138,12 +138,32 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     }
 
     pub(crate) fn retain_in(&self, mut span: Span, mut keep: impl FnMut(&K, &V) -> bool) {
-        while self
-            .pin_used()
-            .and_then(|view| view.retain_next(&mut span, &mut keep))
-            .is_some()
-        {}
+        while self.retain_next(&mut span, &mut keep).is_some() {}
         self.finish_resize();
+    }
+
+    fn retain_next(&self, span: &mut Span, mut keep: impl FnMut(&K, &V) -> bool) -> Option<()> {
+        if P::LINEAR {
+            let view = self.pin_used()?;
+            return view.scan(span, |met, hash| view.judge(met, hash, &mut keep));
+        }
+        // Here a batch grows with the map, and so would the garbage under its pin. It only lists
+        // the hashes, which are then visited a few to a pin.
+        let mut hashes = Vec::new();
+        self.pin_used()?.scan(span, |_, hash| hashes.push(hash))?;
+        hashes.sort_unstable_by_key(|hash| hash.bits());
+        hashes.dedup_by_key(|hash| hash.bits());
+        self.in_batches(
+            hashes.into_iter().map(|hash| (hash, ())),
+            |view, hash, ()| {
+                view.session.scan_hash(
+                    hash,
+                    |(key, _)| self.hash_of(key),
+                    |met| view.judge(met, hash, &mut keep),
+                );
+            },
+        );
+        Some(())
     }
 
     /// Removes the entries that fail `keep`, and then calls [`finish_resize`](Self::finish_resize).
@@ -196,11 +216,10 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
         )
     }
 
-    fn retain_next(&self, span: &mut Span, mut keep: impl FnMut(&K, &V) -> bool) -> Option<()> {
-        self.scan(span, |met, hash| {
-            if !keep(&met.0, &met.1) {
-                self.remove_met(met, hash, |now| ptr::eq(now, met) || !keep(&now.0, &now.1));
-            }
-        })
+    /// Removes the key of `met` if its value fails `keep`.
+    fn judge(&self, met: &(K, V), hash: KeyHash, mut keep: impl FnMut(&K, &V) -> bool) {
+        if !keep(&met.0, &met.1) {
+            self.remove_met(met, hash, |now| ptr::eq(now, met) || !keep(&now.0, &now.1));
+        }
     }
 }

@@ -27,7 +27,7 @@ impl KeyHash {
     }
 
     #[inline(always)]
-    pub(super) fn bits(self) -> usize {
+    pub(crate) fn bits(self) -> usize {
         self.0 & usize::MAX >> 1
     }
 

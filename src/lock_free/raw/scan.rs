@@ -91,6 +91,28 @@ impl<T, P: Probe> Session<'_, T, P> {
         Some(())
     }
 
+    /// `scan` for the items that have `hash`.
+    pub(crate) fn scan_hash<'s>(
+        &'s self,
+        hash: KeyHash,
+        rehash: impl Fn(&T) -> KeyHash,
+        mut visit: impl FnMut(&'s T),
+    ) {
+        let table = self.settle();
+        let words = masked::<P>(hash.bits(), table.mask).map(|index| table.load(index));
+        let met: Vec<_> = words
+            .take_while(|word| !word.ends_sequence())
+            .filter(|word| word.may_have(hash.tag()) && !word.entry().is_null())
+            .collect();
+        for word in met {
+            // SAFETY: by the remark on `settle` in `scan`.
+            let (stored, item) = unsafe { ((*word.entry()).hash(), (*word.entry()).item()) };
+            if stored.unwrap_or_else(|| rehash(item)).bits() == hash.bits() {
+                visit(item);
+            }
+        }
+    }
+
     /// Surveys the tables as they are, migrating nothing.
     pub(crate) fn survey(&self) -> Stats {
         let mut stats = Stats::empty(P::SCHEME);
