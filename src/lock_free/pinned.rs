@@ -123,6 +123,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
 
     #[inline(always)]
     pub(super) fn insert_hashed(&self, hash: KeyHash, key: K, value: V) -> Option<&V> {
+        self.session.expect_write(hash);
         let mut entry = (key, value);
         loop {
             let place = self.session.locate(hash, |(stored, _)| *stored == entry.0);
@@ -286,7 +287,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
-        self.remove_if(key, |_| true)
+        self.remove_entry(key).map(|(_, value)| value)
     }
 
     /// [`LockFreeMap::remove_entry`], lending the entry.
@@ -295,11 +296,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
-        let removed = self.remove_where(
-            self.map.hash_of(key),
-            |stored| key.equivalent(stored),
-            |_| true,
-        );
+        let hash = self.map.hash_of(key);
+        self.session.expect_write(hash);
+        let removed = self.remove_where(hash, |stored| key.equivalent(stored), |_| true);
         removed.map(|(key, value)| (key, value))
     }
 

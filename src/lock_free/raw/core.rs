@@ -25,8 +25,6 @@ use std::sync::Arc;
 pub(crate) struct Core<T, P> {
     /// The oldest table that may hold an entry.
     pub(super) root: AtomicPtr<Table<T>>,
-    /// The tables that are not freed yet, beside the root. It only tells operations when to help.
-    pub(super) extra_tables: AtomicUsize,
     /// The slots that `reserve` asked for.
     pub(super) floor: AtomicUsize,
     /// Dropped before `ripe`: its collector then passes on all that it still holds.
@@ -55,7 +53,7 @@ impl<T, P> Core<T, P> {
         let table = Table::new(RULE.min, 0, pages)?;
         try_box(Self {
             root: AtomicPtr::new(Box::into_raw(table)),
-            extra_tables: AtomicUsize::new(0),
+
             floor: AtomicUsize::new(0),
             roster: Roster::new(),
             ripe: Arc::default(),
@@ -76,8 +74,8 @@ impl<T, P> Core<T, P> {
     }
 
     #[inline(always)]
-    pub(super) fn has_extra_tables(&self) -> bool {
-        self.extra_tables.load(Relaxed) != 0
+    pub(super) fn has_chores(&self) -> bool {
+        self.ripe.chores.0.load(Relaxed) != 0
     }
 
     /// # Safety

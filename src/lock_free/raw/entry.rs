@@ -31,6 +31,12 @@ impl KeyHash {
         self.0 & usize::MAX >> 1
     }
 
+    /// The first slot in a table with `mask`.
+    #[inline(always)]
+    pub(super) fn home(self, mask: usize) -> usize {
+        self.0 & mask
+    }
+
     /// Sixteen bits that depend on the whole hash, and are never all zero.
     #[inline(always)]
     pub(super) fn tag(self) -> u16 {

@@ -26,6 +26,9 @@ use std::sync::Arc;
 const PATIENCE: usize = if cfg!(tidemap_loom) { 3 } else { 64 };
 
 pub(super) struct Ripe<T> {
+    /// Migrations under way and ripe tables. It only tells operations when to help. A table that
+    /// waits for a pin does not count, as nothing can be done about it.
+    pub(super) chores: Padded<AtomicUsize>,
     entries: Padded<Stack<Retired<T>>>,
     tables: Padded<Stack<OldTable<T>>>,
     /// Batches and tables handed to the epoch, and those that it has passed on.
@@ -38,6 +41,7 @@ pub(super) struct Ripe<T> {
 impl<T> Default for Ripe<T> {
     fn default() -> Self {
         Self {
+            chores: Padded::default(),
             entries: Padded::default(),
             tables: Padded::default(),
             sealed: AtomicUsize::new(0),
@@ -108,10 +112,14 @@ impl<T, P> Session<'_, T, P> {
     /// # Safety
     /// This thread has just unrooted `table`.
     pub(super) unsafe fn retire_table(&self, table: *mut Table<T>) {
-        self.ripen(OldTable { table, freed: 0 }, |ripe| &ripe.tables.0);
+        self.core.ripe.chores.0.fetch_sub(1, Relaxed);
+        self.ripen(OldTable { table, freed: 0 }, |ripe| {
+            ripe.chores.0.fetch_add(1, Relaxed);
+            &ripe.tables.0
+        });
     }
 
-    /// Puts `garbage` on its stack once every thread that is pinned now has unpinned.
+    /// Puts `garbage` on the stack that `stack` then returns, once every thread that is pinned now has unpinned.
     fn ripen<G>(&self, garbage: G, stack: impl FnOnce(&Ripe<T>) -> &Stack<G>) {
         let (node, ripe) = (Node::new(garbage), Arc::clone(&self.core.ripe));
         hooks::pause(Point::Sealing);
@@ -157,7 +165,7 @@ impl<T, P> Session<'_, T, P> {
         if old.freed < table.segments() {
             tables.push(Node::new(old));
         } else {
-            self.core.extra_tables.fetch_sub(1, Relaxed);
+            self.core.ripe.chores.0.fetch_sub(1, Relaxed);
         }
         true
     }

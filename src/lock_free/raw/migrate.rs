@@ -73,9 +73,9 @@ impl<T, P: Probe> Session<'_, T, P> {
 
     /// The table is counted first, so that no migration runs without operations helping it.
     fn offer(&self, table: &Table<T>, next: Box<Table<T>>) {
-        self.core.extra_tables.fetch_add(1, Relaxed);
+        self.core.ripe.chores.0.fetch_add(1, Relaxed);
         if !table.offer_next(next) {
-            self.core.extra_tables.fetch_sub(1, Relaxed);
+            self.core.ripe.chores.0.fetch_sub(1, Relaxed);
         }
     }
 

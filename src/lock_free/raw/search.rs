@@ -11,7 +11,7 @@ use super::table::Table;
 use super::thread_id::ThreadId;
 use crate::hooks::{self, Point};
 use crate::probe::{Probe, masked};
-use crate::raw::prefetch;
+use crate::raw::{prefetch, prefetch_write};
 use crate::sync::{AtomicUsize, Relaxed, Release};
 use std::ptr;
 
@@ -37,7 +37,7 @@ impl<T, P: Probe> Core<T, P> {
     /// This thread is pinned for as long as it uses the result.
     #[inline(always)]
     unsafe fn skim(&self, hash: KeyHash, wanted: impl Fn(&T) -> bool) -> Option<Sighting<'_, T>> {
-        if self.has_extra_tables() {
+        if self.has_chores() {
             return None;
         }
         // SAFETY: by the caller's promise.
@@ -113,6 +113,14 @@ impl<'a, T, P: Probe> Session<'a, T, P> {
                 }
             }
             table = table.next()?;
+        }
+    }
+
+    /// Starts taking ownership of the first slot of `hash`, for a write that is likely to happen.
+    #[inline(always)]
+    pub(crate) fn expect_write(&self, hash: KeyHash) {
+        if let Some(slot) = self.root().existing(hash.bits()) {
+            prefetch_write(slot);
         }
     }
 
@@ -233,7 +241,7 @@ impl<'a, T, P: Probe> Session<'a, T, P> {
     /// A bounded share of any migration, or of freeing the table that one left. Reads do it too,
     /// so that a map whose writes stop does not stay in two tables.
     fn tend_tables(&self) {
-        if self.core.has_extra_tables() && !self.free_segment() {
+        if self.core.has_chores() && !self.free_segment() {
             self.help();
         }
     }

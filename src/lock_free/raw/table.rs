@@ -144,7 +144,7 @@ impl<T> Table<T> {
     /// entry. It gives up at anything unusual, and where a linear sequence leaves its segment.
     #[inline(always)]
     pub(super) fn skim<P: Probe>(&self, hash: KeyHash) -> Option<Skimmed<'_, T>> {
-        let (tag, home) = (hash.tag(), hash.bits() & self.mask);
+        let (tag, home) = (hash.tag(), hash.home(self.mask));
         hooks::count(Work::Probed, usize::from(P::LINEAR));
         let mut rest = masked::<P>(hash.bits(), self.mask).skip(1);
         let (mut index, mut slot) = (home, self.address(home)?.as_ptr().cast_const());

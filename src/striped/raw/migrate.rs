@@ -107,10 +107,11 @@ impl<T> Table<T> {
     /// The caller holds no stripe.
     #[cold]
     pub(crate) fn help(&self, writing: bool, hash: &impl Fn(&T) -> u64) {
-        // Chains would grow without bound behind a resize that makes no progress, so in a table at
-        // twice its limit a writer waits its turn.
+        // Chains would grow without bound behind a resize that makes no progress, so in a table
+        // well past its limit a writer waits its turn.
         let limit = Self::RULE.limit(self.buckets()) as isize;
-        let overloaded = writing && self.estimate.0.load(Relaxed) / 2 > limit;
+        let overloaded = writing
+            && self.estimate.0.load(Relaxed) - limit > if TINY { limit + 1 } else { limit / 4 };
         let resizer = if overloaded {
             Some(self.resizer.lock())
         } else {
