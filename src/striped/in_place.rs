@@ -35,16 +35,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// ```
     #[inline]
     pub fn entry<R>(&self, key: K, change: impl FnOnce(Entry<'_, K, V>) -> R) -> R {
-        self.entry_hashed(self.hash_of(&key), key, change)
-    }
-
-    #[inline(always)]
-    pub(crate) fn entry_hashed<R>(
-        &self,
-        hash: u64,
-        key: K,
-        change: impl FnOnce(Entry<'_, K, V>) -> R,
-    ) -> R {
+        let hash = self.hash_of(&key);
         self.write_key(
             hash,
             key,
