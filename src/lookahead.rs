@@ -1,7 +1,8 @@
 //! Overlapping the cache misses of a batch.
 
-/// How far a batch runs ahead: about as many misses as a core keeps in flight.
-const DEPTH: usize = 16;
+/// How far a batch runs ahead. An item loads up to five cache lines, and a core keeps only a few
+/// dozen in flight: twice this depth is slower.
+const DEPTH: usize = 8;
 
 /// Passes the items to `consume` in order, drawing each from `items` some turns before it is
 /// needed, so that a prefetch made while drawing it has time to arrive.

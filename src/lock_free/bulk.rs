@@ -10,7 +10,7 @@ use std::hash::{BuildHasher, Hash};
 use std::ptr;
 
 /// The keys whose cache misses overlap.
-const BATCH: usize = 32;
+const BATCH: usize = 16;
 
 impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// Passes the hashed `items` to `consume` in order, a batch under each pin. The items are
@@ -43,7 +43,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// Shows `look` each key with its value, in order, loading the entries of later keys
     /// meanwhile. On a map too large for the cache this is much faster than single look-ups.
     ///
-    /// Each key is a look-up of its own. `keys` is drawn up to 32 items ahead.
+    /// Each key is a look-up of its own. `keys` is drawn up to 16 items ahead.
     ///
     /// ```
     /// let map = tidemap::LockFreeMap::from([(1, 10), (2, 20)]);
@@ -69,7 +69,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// Inserts the pairs in order, loading the slots of later ones meanwhile, and returns how
     /// many keys were new.
     ///
-    /// Each pair is an insertion of its own. `pairs` is drawn up to 32 items ahead, so a source
+    /// Each pair is an insertion of its own. `pairs` is drawn up to 16 items ahead, so a source
     /// that blocks holds that many back, and a panic drops them uninserted.
     ///
     /// ```

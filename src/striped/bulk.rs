@@ -20,7 +20,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// meanwhile. On a map too large for the cache this is much faster than single look-ups.
     ///
     /// Each key is a look-up of its own, and `look` runs under that key's read lock. `keys` is
-    /// drawn up to 16 items ahead.
+    /// drawn up to 8 items ahead.
     ///
     /// ```
     /// let map = tidemap::StripedMap::from([(1, 10), (2, 20)]);
@@ -64,7 +64,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// Inserts the pairs in order, loading the buckets of later ones meanwhile, and returns how
     /// many keys were new.
     ///
-    /// Each pair is an insertion of its own. `pairs` is drawn up to 16 items ahead, so a source
+    /// Each pair is an insertion of its own. `pairs` is drawn up to 8 items ahead, so a source
     /// that blocks holds that many back, and a panic drops them uninserted.
     ///
     /// ```
