@@ -1,5 +1,6 @@
 //! What an operation can do with a locked bucket.
 
+use super::fill::spill;
 use super::node::{Node, Slot};
 use super::stripe::{Guarded, Stripe};
 use super::table::{Locked, Table};
@@ -122,7 +123,7 @@ unsafe fn make_room<T>(head: Node<T>, guarded: &mut Guarded, table: &Table<T>) -
     // last bucket out of this generation, before the arena is released.
     unsafe {
         let generation = usize::from(head.header().generation);
-        head.spill(|| {
+        spill(head, || {
             let free = &mut guarded.free[generation];
             free.stock(1, &table.arenas[generation], Node::<T>::TAIL)
                 .unwrap_or_else(|error| error.fatal());

@@ -3,7 +3,7 @@
 //! ```text
 //!            near: each level doubles                  far: segments of one size
 //! buckets  | 0 1 | 2 3 | 4 5 6 7 | ...   SEGMENT ->  |  ...  |  ...  |  ...  |
-//! stripes    own   own   own ...  then shared          shared, by runs of buckets
+//! stripes    own   own   own ...  then shared, by runs of buckets that lengthen to `RUN`
 //! ```
 //!
 //! Buckets come and go with the table's size. Stripes and the arrays of addresses stay until the
@@ -28,7 +28,7 @@ use std::marker::PhantomData;
 /// The most bits of a hash that choose a bucket.
 pub(super) const MAX_DEPTH: u32 = if usize::BITS < 64 { 26 } else { 47 };
 
-/// Far buckets share a stripe in runs of this many, so that a resize step takes two locks.
+/// The most neighbouring buckets that share a stripe. Runs let a resize step take only two locks.
 pub(super) const RUN: usize = if TINY { 2 } else { 16 };
 
 const NEAR_LEVELS: usize = if TINY { 2 } else { 18 };
@@ -89,7 +89,29 @@ struct Level {
     origin: Origin,
     /// Stored once, before a shape includes the level.
     stripes: AtomicPtr<Stripe>,
-    stripe_mask: usize,
+    /// A bucket's stripe lies `(bucket & stripe_bits) * stride` bytes into the stripes.
+    stripe_bits: usize,
+    stride: usize,
+}
+
+impl Level {
+    /// A level in which runs of `run` buckets take `stripes` in turn. Both are powers of two.
+    fn new(stripes: usize, run: usize) -> Self {
+        const { assert!(size_of::<Stripe>() % RUN == 0) };
+        Self {
+            stripe_bits: (stripes - 1) * run,
+            stride: size_of::<Stripe>() / run,
+            ..Self::default()
+        }
+    }
+
+    fn run(&self) -> usize {
+        1 << (size_of::<Stripe>().trailing_zeros() - self.stride.trailing_zeros())
+    }
+
+    fn stripe_count(&self) -> usize {
+        (self.stripe_bits >> self.run().trailing_zeros()) + 1
+    }
 }
 
 #[repr(C)]
@@ -165,19 +187,16 @@ impl<T> Directory<T> {
         } else {
             ((stripes / 2).min(Self::SEGMENT), stripes / 2)
         };
-        let level = |stripes: usize| Level {
-            stripe_mask: stripes - 1,
-            ..Level::default()
-        };
         Self {
             far: AtomicPtr::default(),
-            shared: level(shared),
+            shared: Level::new(shared, RUN),
             near: std::array::from_fn(|at| {
-                level(if 2 << at <= owning {
-                    1 << at.max(1)
+                if 2 << at <= owning {
+                    Level::new(1 << at.max(1), 1)
                 } else {
-                    shared
-                })
+                    // Runs are as long as they can be while the level uses every stripe.
+                    Level::new(shared, ((1 << at) / shared).clamp(1, RUN))
+                }
             }),
             owning,
             pages,
@@ -186,14 +205,19 @@ impl<T> Directory<T> {
         }
     }
 
-    /// The length of the run of buckets under one stripe that `bucket` is in.
-    pub(super) fn run_at(bucket: usize) -> usize {
-        if bucket < Self::SEGMENT { 1 } else { RUN }
+    /// The length of the run of buckets under one stripe that `bucket` is in. Runs are aligned to
+    /// their length, and no later one is shorter.
+    pub(super) fn run_at(&self, bucket: usize) -> usize {
+        if bucket < Self::SEGMENT {
+            self.near[(bucket | 1).ilog2() as usize].run()
+        } else {
+            RUN
+        }
     }
 
     /// The stripes that a table of `buckets` uses, at most.
     pub(super) fn stripes_in(&self, buckets: usize) -> usize {
-        buckets.min(self.owning + self.shared.stripe_mask + 1)
+        buckets.min(self.owning + self.shared.stripe_count())
     }
 
     pub(super) fn stripes(&self) -> impl Iterator<Item = &Stripe> {
@@ -206,18 +230,19 @@ impl<T> Directory<T> {
     #[inline(always)]
     pub(super) unsafe fn route(&self, bucket: usize) -> Route<'_, T> {
         // SAFETY: by the caller's promise the bucket's level has its stripes, or its segment has
-        // an origin and the shared stripes exist. Neither is ever freed.
+        // an origin and the shared stripes exist. Neither is ever freed. The offset is that of a
+        // whole stripe, below the level's `stripe_count`.
         unsafe {
-            let stripe_of = |level: &Level, run: usize| {
-                &*level.stripes.load(Relaxed).add(run & level.stripe_mask)
+            let stripe_of = |level: &Level, stride: usize| {
+                &*(level.stripes.load(Relaxed)).byte_add((bucket & level.stripe_bits) * stride)
             };
             let (origin, stripe) = if bucket < Self::SEGMENT {
                 let level = self.near.get_unchecked((bucket | 1).ilog2() as usize);
-                (&level.origin, stripe_of(level, bucket))
+                (&level.origin, stripe_of(level, level.stride))
             } else {
                 (
                     &*self.far.load(Acquire).add(bucket / Self::SEGMENT),
-                    stripe_of(&self.shared, bucket / RUN),
+                    stripe_of(&self.shared, size_of::<Stripe>() / RUN),
                 )
             };
             Route {
@@ -295,7 +320,7 @@ impl<T> Directory<T> {
             while let Some(stripes) = end.get() {
                 end = &stripes.more;
             }
-            let block = try_slice(level.stripe_mask + 1)?;
+            let block = try_slice(level.stripe_count())?;
             let stripes = end.fill(try_box(Stripes {
                 block,
                 more: OnceBox::default(),
@@ -345,5 +370,46 @@ impl<T> Directory<T> {
             + segments.origins.iter().map(Vec::len).sum::<usize>() * size_of::<Origin>()
             + segments.room * Self::HEAD
             + segments.blocks.capacity() * size_of::<Block>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::HashSet;
+
+    /// A resize locks only the stripe of each run's first bucket.
+    fn check_runs<T>(stripes: usize) {
+        let (directory, buckets) = (
+            Directory::<T>::new(stripes, Pages::Small),
+            4 * Directory::<T>::SEGMENT,
+        );
+        let mut segments = Segments::default();
+        directory.grow(&mut segments, buckets).unwrap();
+        // SAFETY: the directory has grown to include every bucket below.
+        let stripe = |bucket| std::ptr::from_ref(unsafe { directory.route(bucket) }.stripe);
+        let all: HashSet<_> = directory.stripes().map(std::ptr::from_ref).collect();
+        assert!((0..buckets).all(|bucket| all.contains(&stripe(bucket))));
+        for half in (0..buckets.ilog2()).map(|depth| 1 << depth) {
+            let mut low = 0;
+            while low < half {
+                let run = directory.run_at(low);
+                for at in low..low + run {
+                    assert_eq!(directory.run_at(at), run);
+                    assert_eq!(stripe(at), stripe(low));
+                    assert_eq!(stripe(half + at), stripe(half + low));
+                }
+                low += run;
+            }
+            assert_eq!(low, half);
+        }
+    }
+
+    #[test]
+    fn a_run_and_its_other_half_each_lie_under_one_stripe() {
+        for stripes in [1, 2, 4, 8, 512, 1 << 13] {
+            check_runs::<(u64, u64)>(stripes);
+            check_runs::<[u8; 1 << 15]>(stripes);
+        }
     }
 }

@@ -9,7 +9,8 @@
 //! A resize completes, or turns back, before the next begins, so at most two generations of tails
 //! exist.
 
-use super::directory::{Directory, RUN, Segments, Shape};
+use super::directory::{RUN, Segments, Shape};
+use super::fill::Refill;
 use super::node::{Node, Slot};
 use super::table::Table;
 use super::tails::FreeList;
@@ -256,7 +257,7 @@ impl<T> Table<T> {
         wait: bool,
         hash: &impl Fn(&T) -> u64,
     ) -> Result<(), TryReserveError> {
-        let (low, run) = (buckets - half, Directory::<T>::run_at(buckets - half));
+        let (low, run) = (buckets - half, self.directory.run_at(buckets - half));
         let new = generation(2 * half);
         self.directory.grow(&mut resizer.segments, buckets + run)?;
         for at in 0..run {
@@ -269,6 +270,7 @@ impl<T> Table<T> {
         // aside a tail for each that `adopt` will ask for.
         unsafe {
             self.reshape(low, buckets, buckets + run, 2 * half, wait, || {
+                (low..low + run).for_each(|at| self.directory.head(at).prefetch_next());
                 // Whatever can panic or fail comes first, and changes nothing.
                 let mut tails = 0;
                 for at in 0..run {
@@ -286,12 +288,14 @@ impl<T> Table<T> {
                         self.directory.head(buckets + at),
                     );
                     let old_tails = detach(stay, new);
+                    let mut upper = Refill::new(leave);
                     for lane in super::tags::Lanes(stay.header().leaving) {
-                        leave.adopt(Slot { node: stay, lane }, || resizer.spare.pop());
+                        upper.adopt(Slot { node: stay, lane }, || resizer.spare.pop());
                     }
+                    let mut chains = [Refill::new(stay), upper];
                     for slot in old_tails {
-                        let leaves = slot.node.header().leaving >> slot.lane & 1 == 1;
-                        (if leaves { leave } else { stay }).adopt(slot, || resizer.spare.pop());
+                        let leaves = usize::from(slot.node.header().leaving >> slot.lane & 1);
+                        chains[leaves].adopt(slot, || resizer.spare.pop());
                     }
                 }
                 Ok(())
@@ -307,7 +311,7 @@ impl<T> Table<T> {
         half: usize,
         wait: bool,
     ) -> Result<(), TryReserveError> {
-        let run = Directory::<T>::run_at(buckets - half - 1);
+        let run = self.directory.run_at(buckets - half - 1);
         let high = buckets - run;
         let new = generation(half);
         // SAFETY: as in `split_run`.
@@ -324,8 +328,9 @@ impl<T> Table<T> {
                     .spare
                     .stock(tails, &self.arenas[new], Node::<T>::TAIL)?;
                 for (stay, leave) in (high..buckets).map(pair) {
-                    for slot in detach(stay, new).chain(leave.slots()) {
-                        stay.adopt(slot, || resizer.spare.pop());
+                    let (old_tails, mut chain) = (detach(stay, new), Refill::new(stay));
+                    for slot in old_tails.chain(leave.slots()) {
+                        chain.adopt(slot, || resizer.spare.pop());
                     }
                 }
                 Ok(())
@@ -349,7 +354,7 @@ impl<T> Table<T> {
         wait: bool,
         relocate: impl FnOnce() -> Result<(), TryReserveError>,
     ) -> Result<(), TryReserveError> {
-        hooks::count(Work::Visited, 2 * Directory::<T>::run_at(low));
+        hooks::count(Work::Visited, 2 * self.directory.run_at(low));
         // SAFETY: by the caller's promise.
         let (lower, upper) = unsafe {
             (

@@ -8,6 +8,7 @@
 
 mod bucket;
 mod directory;
+mod fill;
 mod migrate;
 mod node;
 mod stripe;

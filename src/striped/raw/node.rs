@@ -76,8 +76,6 @@ impl<T> Node<T> {
         _ => 1,
     };
     pub(super) const TAIL_SLOTS: usize = (3 * Self::HEAD_SLOTS).div_ceil(7);
-    /// The entries that a full head moves out. More would send more look-ups to the tail.
-    const SPILL: usize = Self::TAIL_SLOTS.div_ceil(2);
     pub(super) const HEAD: Layout = Self::layout(Self::HEAD_SLOTS);
     pub(super) const TAIL: Layout = Self::layout(Self::TAIL_SLOTS);
 
@@ -207,81 +205,37 @@ impl<T> Node<T> {
         }
     }
 
-    /// The first vacant slot of this node, which has `slots`.
+    /// The vacant slots of this node, which has `slots`.
     #[inline(always)]
-    unsafe fn vacancy(self, slots: usize) -> Option<Slot<T>> {
+    pub(super) unsafe fn vacant(self, slots: usize) -> Lanes {
         // SAFETY: by the caller's lock.
-        let lane = Lanes::matching(&unsafe { self.header() }.tags, VACANT).next()?;
-        (lane < slots).then_some(Slot { node: self, lane })
+        Lanes(Lanes::matching(&unsafe { self.header() }.tags, VACANT).0 & Lanes::first(slots).0)
     }
 
     /// The first vacant slot of this head.
     #[inline(always)]
     pub(super) unsafe fn head_vacancy(self) -> Option<Slot<T>> {
         // SAFETY: by the caller's lock.
-        unsafe { self.vacancy(Self::HEAD_SLOTS) }
+        let lane = unsafe { self.vacant(Self::HEAD_SLOTS) }.next()?;
+        Some(Slot { node: self, lane })
     }
 
-    /// A tail of this head that has a vacant slot. If need be it adds one, in the unused memory
-    /// with the layout `TAIL` that `new_tail` returns.
-    unsafe fn open_tail(self, new_tail: impl FnOnce() -> NonNull<Header>) -> Self {
-        // SAFETY: by the caller's write lock and its promise about `new_tail`.
-        unsafe {
-            let open = self
-                .chain()
-                .skip(1)
-                .find(|tail| tail.vacancy(Self::TAIL_SLOTS).is_some());
-            open.unwrap_or_else(|| {
-                let tail = Self::at(new_tail());
-                tail.init(0);
-                tail.header_mut().next = self.header_mut().next.replace(tail.0);
-                tail
-            })
-        }
-    }
-
-    /// Moves the entry in `from` to `tail`, one of this head's, if that has a vacant slot.
-    unsafe fn move_to_tail(self, from: Slot<T>, tail: Self) {
-        // SAFETY: by the caller's write lock.
-        unsafe {
-            if let Some(vacancy) = tail.vacancy(Self::TAIL_SLOTS) {
-                let (tag, entry) = from.take();
-                vacancy.put(tag, entry);
-                self.header_mut().filter |= filter_bit(tag);
-            }
-        }
-    }
-
-    /// Makes room in this full head, and returns a vacant slot of it. `new_tail` is as for
-    /// `open_tail`.
-    pub(super) unsafe fn spill(self, new_tail: impl FnOnce() -> NonNull<Header>) -> Slot<T> {
-        // SAFETY: by the caller's promises. The tail has room for the first entry at least.
-        unsafe {
-            let tail = self.open_tail(new_tail);
-            self.occupied()
-                .take(Self::SPILL)
-                .for_each(|slot| self.move_to_tail(slot, tail));
-        }
-        Slot {
-            node: self,
-            lane: 0,
-        }
-    }
-
-    /// Moves the entry in `from`, a slot of no tail of this head, to this head's chain.
-    /// `new_tail` is as for `open_tail`.
+    /// Starts loading this node's next one, if it has one.
     #[inline(always)]
-    pub(super) unsafe fn adopt(self, from: Slot<T>, new_tail: impl FnOnce() -> NonNull<Header>) {
-        // SAFETY: by the caller's promises.
-        unsafe {
-            match self.head_vacancy() {
-                Some(vacancy) => {
-                    let (tag, entry) = from.take();
-                    vacancy.put(tag, entry);
-                }
-                None => self.move_to_tail(from, self.open_tail(new_tail)),
+    pub(super) unsafe fn prefetch_next(self) {
+        // SAFETY: by the caller's lock.
+        if let Some(next) = unsafe { self.header() }.next {
+            for line in 0..Self::TAIL.size().div_ceil(64).min(2) {
+                prefetch_write(next.as_ptr().wrapping_byte_add(64 * line));
             }
         }
+    }
+
+    /// Adds to this head's filter a tag that has entered one of its tails.
+    #[inline(always)]
+    pub(super) unsafe fn note_in_tail(self, tag: u8) {
+        // SAFETY: by the caller's write lock.
+        unsafe { self.header_mut() }.filter |= filter_bit(tag);
     }
 
     /// Brings this head's filter up to date after a removal from a tail.

@@ -40,6 +40,12 @@ pub(super) fn tag_of(hash: u64) -> u8 {
 pub(super) struct Lanes(pub(super) u16);
 
 impl Lanes {
+    /// The first `count` slots, of sixteen at most.
+    #[inline]
+    pub(super) fn first(count: usize) -> Self {
+        Self(((1u32 << count) - 1) as u16)
+    }
+
     /// The slots whose tag is `tag`.
     #[inline]
     pub(super) fn matching(tags: &[u8; 16], tag: u8) -> Self {
