@@ -219,7 +219,8 @@ impl<T> Table<T> {
         let start = buckets;
         // This stands if the step fails or panics.
         (resizer.back_off, resizer.passed) = ((2 * resizer.back_off + 1).min(MAX_BACK_OFF), 0);
-        while buckets != to && buckets.abs_diff(start) < STEP {
+        // No run crosses a multiple of `STEP`, so stopping at the next one bounds the step.
+        while buckets != to && (buckets == start || buckets % STEP != 0) {
             if to > from {
                 self.split_run(resizer, buckets, from, wait, hash)?;
             } else {
@@ -436,5 +437,30 @@ unsafe fn detach<T>(head: Node<T>, generation: usize) -> impl Iterator<Item = Sl
             .take()
             .into_iter()
             .flat_map(|tail| Node::at(tail).slots())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::raw::Pages;
+    use crate::striped::raw::Place;
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    #[test]
+    fn a_step_that_resumes_where_runs_lengthen_is_no_longer_than_any_other() {
+        let table = Table::<u64>::new(1, Pages::Small).unwrap();
+        table.reserve(64, &|&key| key).unwrap();
+        match table.write(1).place(1, |_| false) {
+            Place::Vacant(vacant) => vacant.insert(1),
+            Place::Occupied(_) => unreachable!("nothing is wanted"),
+        };
+        let interrupted = || table.reserve(128, &|_| panic!("bucket 1 is not to split yet"));
+        assert!(catch_unwind(AssertUnwindSafe(interrupted)).is_err());
+        assert_eq!(table.buckets(), 65);
+
+        let stepped = table.step(&mut table.resizer.lock(), true, &|&key| key);
+        assert_eq!(stepped, Ok(true));
+        assert!((66..=65 + STEP).contains(&table.buckets()));
     }
 }

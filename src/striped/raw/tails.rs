@@ -11,7 +11,8 @@ use crate::sync::Mutex;
 use std::alloc::Layout;
 use std::ptr::NonNull;
 
-/// Chunks double up to this size, which bounds the work of freeing one.
+/// Chunks double up to this size, which bounds the work of freeing one. They stay on small pages:
+/// tails are first touched under a stripe's lock, where a huge page's fault would hold everyone up.
 const CHUNK_BYTES: usize = 512 << 10;
 
 #[derive(Default)]
