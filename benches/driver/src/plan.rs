@@ -176,12 +176,14 @@ fn step(row: Row, options: &Options, entrants: &[Entrant]) -> Step {
         for &hashing in Hashing::ALL {
             let needed = targets::names(row, entrant) && (ours || hashing == Hashing::Fold);
             let hashed = match options.hasher.is_empty() {
+                true if options.quick => hashing == Hashing::Fold,
                 true => is_published(row, entrant, hashing),
                 false => options.hasher.contains(&hashing),
             };
             let able = entrant.runners(hashing).start(row).is_some();
             if wanted && hashed && able && (needed || !options.quick) {
-                let all_rounds = needed || ours || options.rounds.is_some();
+                let hurried = options.quick && !row.workload.is_steady();
+                let all_rounds = ((needed || ours) && !hurried) || options.rounds.is_some();
                 sides.push(Side {
                     map: entrant.name,
                     hashing,
@@ -193,18 +195,19 @@ fn step(row: Row, options: &Options, entrants: &[Entrant]) -> Step {
 
     // 32 threads need time to get a turn each. Otherwise many short samples follow the machine's
     // drift best, once they have drawn what fits of the map into the caches.
-    let (warm_up, millis, steady_rounds) = match row.size {
+    let (warm_up, millis, usual_rounds) = match row.size {
         _ if row.threads > 2 => (20, 150, if has_target { 7 } else { 3 }),
         _ if rebuilds_seldom(row) => (20, 200, if row.threads == 2 { 5 } else { 3 }),
-        ..=SMALL => (5, 20, if has_target { 15 } else { 7 }),
+        ..=SMALL => (5, 20, if has_target { 21 } else { 7 }),
         _ => (35, 35, if has_target { 9 } else { 5 }),
     };
+    let thorough = has_target && !options.quick;
     let rounds = match row.workload {
         Memory => 1,
         Grow if row.size >= HUGE => 1,
-        workload if workload.is_steady() => steady_rounds,
-        _ if options.quick => 3,
-        _ if has_target => 5,
+        Latency if thorough => 5,
+        workload if workload.is_steady() => usual_rounds * if thorough { 3 } else { 1 },
+        _ if thorough => 11,
         _ => 3,
     };
     Step {
