@@ -8,7 +8,7 @@ mod prefetch;
 
 pub(crate) use block::{Block, HUGE_PAGE, Pages, check_available, try_box, try_grow, try_slice};
 pub(crate) use once_box::OnceBox;
-pub(crate) use prefetch::{prefetch, prefetch_write};
+pub(crate) use prefetch::{prefetch, prefetch_write, prefetch_write_lines};
 
 /// Calls `step` until it returns `false`, and goes on doing so after a panic in it, so that one
 /// `Drop` that panics does not leak the entries behind it.

@@ -21,15 +21,36 @@ pub(crate) fn prefetch<T>(address: *const T) {
 /// wrote and then writing it would cost two round trips instead of one.
 #[inline(always)]
 pub(crate) fn prefetch_write<T>(address: *const T) {
+    prefetch_write_at::<0, T>(address);
+}
+
+/// [`prefetch_write`] for `lines` cache lines in a row, from one to four.
+#[inline(always)]
+pub(crate) fn prefetch_write_lines<T>(address: *const T, lines: usize) {
+    prefetch_write_at::<0, T>(address);
+    if lines > 1 {
+        prefetch_write_at::<64, T>(address);
+    }
+    if lines > 2 {
+        prefetch_write_at::<128, T>(address);
+    }
+    if lines > 3 {
+        prefetch_write_at::<192, T>(address);
+    }
+}
+
+/// The offset is part of the instruction, which spares an addition.
+#[inline(always)]
+fn prefetch_write_at<const OFFSET: usize, T>(address: *const T) {
     #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
     // SAFETY: a prefetch accesses no memory, and x86-64 processors without this one ignore it.
     unsafe {
-        std::arch::asm!("prefetchw [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
+        std::arch::asm!("prefetchw [{} + {}]", in(reg) address.addr(), const OFFSET, options(nomem, nostack, preserves_flags));
     }
     #[cfg(all(target_arch = "aarch64", not(miri)))]
     // SAFETY: a prefetch accesses no memory.
     unsafe {
-        std::arch::asm!("prfm pstl1keep, [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
+        std::arch::asm!("prfm pstl1keep, [{}, #{}]", in(reg) address.addr(), const OFFSET, options(nomem, nostack, preserves_flags));
     }
     let _ = address;
 }

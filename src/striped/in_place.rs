@@ -60,6 +60,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
 
         let mut probe = Some(probe);
         self.write(
+            self.allocated(),
             hash,
             &mut probe,
             |probe, stored| probe.as_ref().is_some_and(|probe| matches(probe, stored)),
@@ -87,6 +88,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     {
         let (mut change, mut leftovers) = (Some(change), Leftovers::default());
         let result = self.write(
+            self.allocated(),
             self.hash_of(key),
             &mut leftovers,
             |_, stored| key.equivalent(stored),

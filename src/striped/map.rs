@@ -123,11 +123,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         }
     }
 
-    /// Runs `change` under the write lock on the place that `wanted` picks, then helps any
-    /// resize along. Both closures get `context`.
+    /// Runs `change` under the write lock on the place that `wanted` picks in this map's `table`,
+    /// then helps any resize along. Both closures get `context`.
     #[inline(always)]
     pub(super) fn write<C, R>(
         &self,
+        table: &Table<(K, V)>,
         hash: u64,
         context: &mut C,
         wanted: impl Fn(&C, &K) -> bool,
@@ -136,7 +137,6 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         // Declared first, so that a panic in the resize drops it outside the scope.
         let result;
         let _scope = self.enter();
-        let table = self.allocated();
         result = {
             let mut bucket = table.write(hash);
             let place = bucket.place(hash, |(stored, _)| wanted(context, stored));
@@ -158,6 +158,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     ) -> R {
         let mut held = (Some(key), parked);
         let result = self.write(
+            self.allocated(),
             hash,
             &mut held,
             |(key, _), stored| key.as_ref() == Some(stored),
@@ -176,12 +177,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
-        if self.table.get().is_none() {
+        let Some(table) = self.table.get() else {
             let _scope = self.enter();
             return None;
-        }
+        };
         let wanted = |(): &(), stored: &K| key.equivalent(stored);
-        self.write(self.hash_of(key), &mut (), wanted, |(), place| {
+        self.write(table, self.hash_of(key), &mut (), wanted, |(), place| {
             change(place.occupied()?)
         })
     }

@@ -15,25 +15,25 @@ type MapId = usize;
 const NO_MAP: MapId = 0;
 
 per_thread! {
-    static INNERMOST: Cell<MapId> = Cell::new(NO_MAP);
+    static INSIDE: Inside = Inside {
+        innermost: Cell::new(NO_MAP),
+        parent: Cell::new(NO_MAP),
+    };
 }
 
 per_thread! {
-    static OUTER: RefCell<Outer> = RefCell::new(Outer { parent: NO_MAP, rest: ManuallyDrop::new(Vec::new()) });
+    static REST: RefCell<ManuallyDrop<Vec<MapId>>> = RefCell::new(ManuallyDrop::new(Vec::new()));
 }
 
-/// The maps around the innermost. Nesting two allocates nothing.
-struct Outer {
-    parent: MapId,
-    /// Outermost first. Freed whenever it empties.
-    rest: ManuallyDrop<Vec<MapId>>,
+/// The two innermost maps, so nesting two allocates nothing. `REST` has the others, outermost
+/// first, and is freed whenever it empties.
+struct Inside {
+    innermost: Cell<MapId>,
+    parent: Cell<MapId>,
 }
 
 /// Marks this thread as inside a map. Scopes end in the reverse order of their beginning.
-pub(super) struct Scope {
-    nested: bool,
-    this_thread: PhantomData<*const ()>,
-}
+pub(super) struct Scope(PhantomData<*const ()>);
 
 impl Scope {
     /// # Panics
@@ -41,23 +41,20 @@ impl Scope {
     #[inline(always)]
     pub(super) fn enter<M>(map: &M) -> Self {
         let map = std::ptr::from_ref(map).addr();
-        let nested = INNERMOST.with(Cell::get) != NO_MAP;
-        if nested {
+        if INSIDE.with(|inside| inside.innermost.get()) != NO_MAP {
             nest(map);
         }
-        INNERMOST.with(|innermost| innermost.set(map));
-        Self {
-            nested,
-            this_thread: PhantomData,
-        }
+        INSIDE.with(|inside| inside.innermost.set(map));
+        Self(PhantomData)
     }
 }
 
 impl Drop for Scope {
     #[inline(always)]
     fn drop(&mut self) {
-        INNERMOST.with(|innermost| innermost.set(NO_MAP));
-        if self.nested {
+        let parent = INSIDE.with(|inside| inside.parent.get());
+        INSIDE.with(|inside| inside.innermost.set(parent));
+        if parent != NO_MAP {
             unnest();
         }
     }
@@ -65,34 +62,28 @@ impl Drop for Scope {
 
 #[cold]
 fn nest(map: MapId) {
-    let innermost = INNERMOST.with(Cell::get);
-    let inside = OUTER.with(|outer| {
-        let outer = outer.borrow();
-        map == innermost || map == outer.parent || outer.rest.contains(&map)
-    });
+    let (innermost, parent) = INSIDE.with(|inside| (inside.innermost.get(), inside.parent.get()));
     assert!(
-        !inside,
+        map != innermost && map != parent && !REST.with(|rest| rest.borrow().contains(&map)),
         "a StripedMap was called from inside one of its own closures, which could deadlock: \
          return what you need from the closure and call the map afterwards, use `modify_many` \
          to change several keys at once, or loop over `iter()`, which holds no lock"
     );
-    OUTER.with(|outer| {
-        let outer = &mut *outer.borrow_mut();
-        if outer.parent != NO_MAP {
-            outer.rest.push(outer.parent);
-        }
-        outer.parent = innermost;
-    });
+    if parent != NO_MAP {
+        REST.with(|rest| rest.borrow_mut().push(parent));
+    }
+    INSIDE.with(|inside| inside.parent.set(innermost));
 }
 
 #[cold]
 fn unnest() {
-    OUTER.with(|outer| {
-        let outer = &mut *outer.borrow_mut();
-        INNERMOST.with(|innermost| innermost.set(outer.parent));
-        outer.parent = outer.rest.pop().unwrap_or(NO_MAP);
-        if outer.rest.is_empty() {
-            *outer.rest = Vec::new();
+    let parent = REST.with(|rest| {
+        let rest = &mut **rest.borrow_mut();
+        let parent = rest.pop();
+        if rest.is_empty() {
+            *rest = Vec::new();
         }
+        parent
     });
+    INSIDE.with(|inside| inside.parent.set(parent.unwrap_or(NO_MAP)));
 }

@@ -77,7 +77,7 @@ impl Shape {
 /// Tells the compiler to move the calling branch out of the way.
 #[cold]
 #[inline]
-pub(super) fn unlikely() {}
+fn unlikely() {}
 
 /// The address that bucket 0 would have if a level or segment began with it. It is null or stale
 /// where there are no buckets. The stripe locks order the accesses that matter: an origin is

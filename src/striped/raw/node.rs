@@ -14,7 +14,7 @@
 
 use super::tags::{Lanes, VACANT};
 use crate::hooks::{self, Work};
-use crate::raw::{prefetch, prefetch_write};
+use crate::raw::{prefetch, prefetch_write_lines};
 use crate::sync::{TINY, Witness};
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -109,12 +109,11 @@ impl<T> Node<T> {
     /// to own every line, as it cannot know yet which one it will change.
     #[inline(always)]
     pub(super) fn prefetch_head(address: *const u8, writing: bool) {
-        for line in 0..Self::HEAD.size().div_ceil(64).min(4) {
-            if writing {
-                prefetch_write(address.wrapping_add(64 * line));
-            } else {
-                prefetch(address.wrapping_add(64 * line));
-            }
+        let lines = Self::HEAD.size().div_ceil(64).min(4);
+        if writing {
+            prefetch_write_lines(address, lines);
+        } else {
+            (0..lines).for_each(|line| prefetch(address.wrapping_add(64 * line)));
         }
     }
 
@@ -197,7 +196,8 @@ impl<T> Node<T> {
                         return Some(slot);
                     }
                 }
-                if self.header().filter & filter_bit(tag) == 0 {
+                // A test of `filter_bit(tag)` that the compiler does not hoist ahead of a hit.
+                if self.header().filter.rotate_right(tag.into()) & 1 == 0 {
                     return None;
                 }
                 node = node.next()?;
@@ -225,9 +225,7 @@ impl<T> Node<T> {
     pub(super) unsafe fn prefetch_next(self) {
         // SAFETY: by the caller's lock.
         if let Some(next) = unsafe { self.header() }.next {
-            for line in 0..Self::TAIL.size().div_ceil(64).min(2) {
-                prefetch_write(next.as_ptr().wrapping_byte_add(64 * line));
-            }
+            prefetch_write_lines(next.as_ptr(), Self::TAIL.size().div_ceil(64).min(2));
         }
     }
 

@@ -10,7 +10,7 @@
 //! Weakening the store or the first load fails the loom model `split::get_of_a_key_that_moves`.
 
 use super::bucket::{Reader, Writer};
-use super::directory::{Directory, MAX_DEPTH, Route, Shape, unlikely};
+use super::directory::{Directory, MAX_DEPTH, Route, Shape};
 use super::migrate::Resizer;
 use super::node::{Node, Slot};
 use super::stripe::Stripe;
@@ -63,6 +63,24 @@ pub(super) struct Locked<'a, T, G> {
     pub(super) guard: G,
     pub(super) shape: Shape,
     pub(super) bucket: usize,
+}
+
+impl<'a, T, G> Locked<'a, T, G> {
+    /// # Safety
+    /// `guard` holds the stripe of `route`, which leads to `bucket`. That is a bucket of `shape`,
+    /// which was read under the guard.
+    #[inline(always)]
+    unsafe fn new(route: Route<'a, T>, guard: G, shape: Shape, bucket: usize) -> Self {
+        Self {
+            // SAFETY: the bucket exists, and cannot cease to while its stripe is held. Its address
+            // is read anew, as it may have been freed and made again since it was prefetched.
+            head: unsafe { route.head() },
+            stripe: route.stripe,
+            guard,
+            shape,
+            bucket,
+        }
+    }
 }
 
 impl<T> Table<T> {
@@ -159,27 +177,41 @@ impl<T> Table<T> {
         prefetch: Prefetch,
         acquire: impl Fn(&'a Stripe) -> Option<G>,
     ) -> Option<Locked<'a, T, G>> {
+        let (shape, bucket, route) = self.aim(hash, prefetch);
+        hooks::pause(Point::Aimed);
+        let guard = acquire(route.stripe)?;
+        if Shape(self.shape.load(Relaxed)) != shape {
+            return self.lock_again(hash, shape, guard, acquire);
+        }
+        // SAFETY: the shape under the lock is the one that led to it.
+        Some(unsafe { Locked::new(route, guard, shape, bucket) })
+    }
+
+    /// Goes on with `lock` when the table has changed since it had `shape`. A loop in `lock` itself
+    /// would cost every operation registers.
+    #[cold]
+    #[inline(never)]
+    fn lock_again<'a, G>(
+        &'a self,
+        hash: u64,
+        shape: Shape,
+        mut guard: G,
+        acquire: impl Fn(&'a Stripe) -> Option<G>,
+    ) -> Option<Locked<'a, T, G>> {
+        let mut bucket = shape.bucket_of(hash);
         loop {
-            let (shape, bucket, route) = self.aim(hash, prefetch);
-            hooks::pause(Point::Aimed);
-            let guard = acquire(route.stripe)?;
             let now = Shape(self.shape.load(Relaxed));
-            if now != shape {
-                unlikely();
-                if now.bucket_of(hash) != bucket {
-                    continue;
-                }
+            if now.bucket_of(hash) == bucket {
+                // SAFETY: `aim` led to this bucket, and the shape under its lock includes it.
+                return Some(unsafe {
+                    Locked::new(self.directory.route(bucket), guard, now, bucket)
+                });
             }
-            // SAFETY: the bucket exists, and cannot cease to while its stripe is held. Its
-            // address is read anew, as it may have been freed and made again meanwhile.
-            let head = unsafe { route.head() };
-            return Some(Locked {
-                head,
-                stripe: route.stripe,
-                guard,
-                shape: now,
-                bucket,
-            });
+            drop(guard);
+            let route;
+            (_, bucket, route) = self.aim(hash, Prefetch::Nothing);
+            hooks::pause(Point::Aimed);
+            guard = acquire(route.stripe)?;
         }
     }
 

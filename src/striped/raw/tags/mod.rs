@@ -32,7 +32,7 @@ pub(super) const VACANT: u8 = 0;
 /// keys that share a bucket even under a hasher that leaves the high bits empty.
 #[inline]
 pub(super) fn tag_of(hash: u64) -> u8 {
-    ((hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8).saturating_add(1)
+    ((hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8).max(1)
 }
 
 /// A set of slots in one node, a bit each.
