@@ -1,4 +1,4 @@
-//! tidemap's maps as the benchmarks drive them. `docs/benchmarks.md` describes the benchmarks.
+//! tidemap's maps as the benchmarks drive them. `docs/benchmark-suite.md` describes the suite.
 
 mod lock_free;
 mod striped;

@@ -36,9 +36,8 @@ impl<K, V, S, P: Probe> Builder<K, V, S, P> {
 
     /// Whether a table of 2 MiB or more asks Linux for transparent huge pages, as it does by default.
     ///
-    /// They make look-ups in a large map faster. In return, the write that first touches one waits
-    /// for all of it to be zeroed: some hundred microseconds, or milliseconds in a virtual machine
-    /// whose host has yet to back it. Turn them off where the worst write matters more.
+    /// They make look-ups in a large map faster. The worst write is no shorter without them: one
+    /// step of a resize zeroes 2 MiB either way.
     pub fn huge_pages(self, huge: bool) -> Self {
         Self {
             pages: Pages::huge_if(huge),

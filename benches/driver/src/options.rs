@@ -37,7 +37,7 @@ pub(crate) struct Options {
     #[arg(short = 'H', long, value_delimiter = ',')]
     pub hasher: Vec<Hashing>,
 
-    /// Only the rows and maps that a target names, and fewer rounds of the slow ones
+    /// Only the rows and maps that a target names, with foldhash and fewer rounds
     #[arg(short, long)]
     pub quick: bool,
 
