@@ -109,11 +109,15 @@ impl<T> Node<T> {
     /// to own every line, as it cannot know yet which one it will change.
     #[inline(always)]
     pub(super) fn prefetch_head(address: *const u8, writing: bool) {
-        let lines = Self::HEAD.size().div_ceil(64).min(4);
+        let lines = Self::HEAD.size().div_ceil(64);
         if writing {
-            prefetch_write_lines(address, lines);
+            prefetch_write_lines(address, lines.min(4));
+            // Up to twice as many pay for a write, though not for a read.
+            if matches!(lines, 5..=8) {
+                prefetch_write_lines(address.wrapping_add(4 * 64), lines - 4);
+            }
         } else {
-            (0..lines).for_each(|line| prefetch(address.wrapping_add(64 * line)));
+            (0..lines.min(4)).for_each(|line| prefetch(address.wrapping_add(64 * line)));
         }
     }
 
