@@ -150,6 +150,24 @@ fn closures_may_nest_different_maps_to_any_depth() {
 }
 
 #[test]
+fn a_map_stays_barred_after_a_call_to_another_has_returned() {
+    fn descend(maps: &[Numbers], depth: usize) {
+        let Some(map) = maps.get(depth) else { return };
+        let found = map.read(&0, |_| {
+            descend(maps, depth + 1);
+            for outer in &maps[..=depth] {
+                assert!(panic_message(|| _ = outer.get(&0)).contains("its own closures"));
+            }
+            assert!(maps[depth + 1..].iter().all(|left| left.contains_key(&0)));
+        });
+        assert!(found.is_some());
+    }
+
+    let _watchdog = watchdog();
+    descend(&Vec::from_iter((0..5).map(|_| filled(1))), 0);
+}
+
+#[test]
 fn try_methods_and_len_do_not_wait_for_a_held_stripe() {
     let _watchdog = watchdog();
     let (map, held) = (filled(100), Barrier::new(2));
