@@ -1,6 +1,6 @@
 //! Overlapping the cache misses of a batch.
 
-/// How far a batch runs ahead. An item loads up to five cache lines, and a core keeps only a few
+/// How far a batch runs ahead. An item loads several cache lines, and a core keeps only a few
 /// dozen in flight: twice this depth is slower.
 const DEPTH: usize = 8;
 

@@ -24,19 +24,17 @@ pub(crate) fn prefetch_write<T>(address: *const T) {
     prefetch_write_at::<0, T>(address);
 }
 
-/// [`prefetch_write`] for `lines` cache lines in a row, from one to four.
+/// [`prefetch_write`] for `lines` cache lines in a row, eight at most.
 #[inline(always)]
 pub(crate) fn prefetch_write_lines<T>(address: *const T, lines: usize) {
-    prefetch_write_at::<0, T>(address);
-    if lines > 1 {
-        prefetch_write_at::<64, T>(address);
+    macro_rules! each {
+        ($($line:literal)*) => {$(
+            if $line < lines {
+                prefetch_write_at::<{ 64 * $line }, T>(address);
+            }
+        )*};
     }
-    if lines > 2 {
-        prefetch_write_at::<128, T>(address);
-    }
-    if lines > 3 {
-        prefetch_write_at::<192, T>(address);
-    }
+    each!(0 1 2 3 4 5 6 7);
 }
 
 /// The offset is part of the instruction, which spares an addition.

@@ -106,11 +106,11 @@ impl Level {
     }
 
     fn run(&self) -> usize {
-        1 << (size_of::<Stripe>().trailing_zeros() - self.stride.trailing_zeros())
+        size_of::<Stripe>() / self.stride
     }
 
     fn stripe_count(&self) -> usize {
-        (self.stripe_bits >> self.run().trailing_zeros()) + 1
+        self.stripe_bits * self.stride / size_of::<Stripe>() + 1
     }
 }
 

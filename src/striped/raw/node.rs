@@ -38,6 +38,12 @@ fn filter_bit(tag: u8) -> u32 {
     1 << (tag % 32)
 }
 
+/// Whether `filter` has the `filter_bit` of `tag`, in a form that is not computed ahead of a hit.
+#[inline(always)]
+fn filter_has(filter: u32, tag: u8) -> bool {
+    filter.rotate_right(tag.into()) & 1 == 1
+}
+
 /// A pointer to a node of entries `T`.
 ///
 /// Its unsafe methods all require that the node is initialised and that the caller holds its
@@ -111,11 +117,8 @@ impl<T> Node<T> {
     pub(super) fn prefetch_head(address: *const u8, writing: bool) {
         let lines = Self::HEAD.size().div_ceil(64);
         if writing {
-            prefetch_write_lines(address, lines.min(4));
-            // Up to twice as many pay for a write, though not for a read.
-            if matches!(lines, 5..=8) {
-                prefetch_write_lines(address.wrapping_add(4 * 64), lines - 4);
-            }
+            // A head of up to eight lines pays in full for a write, though not for a read.
+            prefetch_write_lines(address, if lines <= 8 { lines } else { 4 });
         } else {
             (0..lines.min(4)).for_each(|line| prefetch(address.wrapping_add(64 * line)));
         }
@@ -200,8 +203,7 @@ impl<T> Node<T> {
                         return Some(slot);
                     }
                 }
-                // A test of `filter_bit(tag)` that the compiler does not hoist ahead of a hit.
-                if self.header().filter.rotate_right(tag.into()) & 1 == 0 {
+                if !filter_has(self.header().filter, tag) {
                     return None;
                 }
                 node = node.next()?;
