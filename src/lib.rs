@@ -74,22 +74,17 @@ pub mod set;
 pub mod stats;
 pub mod striped;
 
-mod change;
 #[cfg(test)]
 mod checks;
+mod common;
 mod concurrent_map;
 mod error;
-mod hooks;
-mod lookahead;
 mod raw;
-mod resize;
 #[cfg(feature = "serde")]
 mod serde;
-mod span;
-mod std_traits;
 mod sync;
 
-pub use change::Change;
+pub use common::change::Change;
 pub use concurrent_map::ConcurrentMap;
 pub use equivalent::Equivalent;
 pub use error::{Occupied, TryReserveError, WouldBlock};

@@ -92,7 +92,7 @@ pub fn sequence<P: Probe>(hash: usize, slots: usize) -> impl Iterator<Item = usi
 pub(crate) fn masked<P: Probe>(hash: usize, mask: usize) -> impl Iterator<Item = usize> {
     let (mut at, mut stride) = (hash, P::first_stride(hash));
     (0..mask + 1).map(move |_| {
-        crate::hooks::count(crate::hooks::Work::Probed, 1);
+        crate::sync::hooks::count(crate::sync::hooks::Work::Probed, 1);
         let slot = at & mask;
         at = at.wrapping_add(stride);
         stride += P::GROWTH;

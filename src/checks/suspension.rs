@@ -13,9 +13,9 @@ use std::thread;
 use super::watchdog::watchdog;
 use super::{LockFree, Striped, lock_free, striped};
 use crate::ConcurrentMap;
-use crate::hooks::{self, Point};
 use crate::probe::{DoubleHashing, Linear, Probe, Quadratic};
 use crate::sync::TINY;
+use crate::sync::hooks::{self, Point};
 
 trait Map: ConcurrentMap<u64, u64> + Send + Sync + 'static {}
 

@@ -5,9 +5,9 @@ use std::hash::{Hash, Hasher};
 
 use super::watchdog::watchdog;
 use crate::hash::UniversalState;
-use crate::hooks::{self, Work};
 use crate::probe::{DoubleHashing, Linear, Probe, Quadratic};
 use crate::sync::TINY;
+use crate::sync::hooks::{self, Work};
 use crate::{Change, ConcurrentMap, LockFreeMap, StripedMap};
 
 const ENTRIES: u64 = if TINY { 30_000 } else { 1_000_000 };

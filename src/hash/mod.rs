@@ -48,6 +48,7 @@ mod multiplication;
 mod multiply_shift;
 mod polynomial;
 mod prime;
+mod spread;
 mod table_size;
 mod tabulation;
 mod universal;
@@ -62,6 +63,7 @@ pub use multiplication::Multiplication;
 pub use multiply_shift::MultiplyShift;
 pub use polynomial::Polynomial;
 pub use prime::{is_prime, prime_between};
+pub(crate) use spread::table_hash;
 pub use tabulation::Tabulation;
 pub use universal::{UniversalHasher, UniversalState};
 

@@ -4,8 +4,8 @@ use super::map::LockFreeMap;
 use super::pinned::Pinned;
 use super::raw::KeyHash;
 use crate::Equivalent;
+use crate::common::span::Span;
 use crate::probe::Probe;
-use crate::span::Span;
 use std::hash::{BuildHasher, Hash};
 use std::ptr;
 

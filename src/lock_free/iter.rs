@@ -3,9 +3,9 @@
 use super::map::LockFreeMap;
 use super::pinned::Pinned;
 use super::raw::{KeyHash, Remains};
+use crate::common::span::Span;
 use crate::hash::UniversalState;
 use crate::probe::{Linear, Probe};
-use crate::span::Span;
 use std::hash::{BuildHasher, Hash};
 use std::iter::FusedIterator;
 
@@ -48,7 +48,7 @@ pub struct Keys<'a, K, V, S = UniversalState, P = Linear>(Copies<'a, K, V, S, P,
 #[must_use]
 pub struct Values<'a, K, V, S = UniversalState, P = Linear>(Copies<'a, K, V, S, P, V>);
 
-crate::std_traits::cloning_iterators!([S, P] K: Hash + Eq, S: BuildHasher, P: Probe);
+crate::common::std_traits::cloning_iterators!([S, P] K: Hash + Eq, S: BuildHasher, P: Probe);
 
 #[cfg(feature = "rayon")]
 impl<K, V, S, P> Iter<'_, K, V, S, P> {

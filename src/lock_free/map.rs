@@ -306,4 +306,4 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     }
 }
 
-crate::std_traits::implement!(LockFreeMap<P: Probe>, super::Iter<'a, K, V, S, P>);
+crate::common::std_traits::implement!(LockFreeMap<P: Probe>, super::Iter<'a, K, V, S, P>);

@@ -1,7 +1,7 @@
 //! Allocation that can fail, and table memory that really goes back to the system.
 
 use crate::error::TryReserveError;
-use crate::hooks::{self, Work};
+use crate::sync::hooks::{self, Work};
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;

@@ -5,9 +5,9 @@ use std::hash::{BuildHasher, Hash};
 use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::prelude::*;
 
+use crate::common::span::Span;
 use crate::probe::Probe;
 use crate::set::{Items, example};
-use crate::span::Span;
 use crate::{LockFreeMap, LockFreeSet, StripedMap, StripedSet, lock_free, striped};
 
 /// The items that a thread gathers before it inserts them, so that their cache misses overlap.

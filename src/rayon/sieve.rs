@@ -15,7 +15,7 @@ use super::forecast::Forecast;
 use super::identity::Identity;
 use super::repeats::Repeats;
 use crate::StripedMap;
-use crate::lookahead::lookahead;
+use crate::common::lookahead::lookahead;
 
 /// A piece of work starts with batches of this size and doubles them, so that a short or slow
 /// input is not held back.

@@ -2,8 +2,8 @@
 
 use super::cursor::Cursor;
 use super::map::{StripedMap, is};
-use crate::lookahead::lookahead;
-use crate::span::Span;
+use crate::common::lookahead::lookahead;
+use crate::common::span::Span;
 use crate::{Equivalent, WouldBlock};
 use std::hash::{BuildHasher, Hash};
 

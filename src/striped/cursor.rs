@@ -4,7 +4,7 @@
 //! doubles. The cursor is a position among those reversed hashes. Each visit covers from there
 //! to the end of the bucket or of the span's part, whichever comes first, and moves on.
 
-use crate::span::Span;
+use crate::common::span::Span;
 use std::ops::RangeInclusive;
 
 /// How many parts ahead a walk prefetches.

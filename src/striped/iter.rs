@@ -32,7 +32,7 @@ impl<'a, K: Hash + Eq, V, S: BuildHasher, T> Copies<'a, K, V, S, T> {
             });
             if read.is_none() {
                 // The map may have had no table yet, and get one later.
-                self.cursor = Cursor::new(crate::span::Span::EMPTY);
+                self.cursor = Cursor::new(crate::common::span::Span::EMPTY);
                 break;
             }
         }
@@ -52,7 +52,7 @@ pub struct Keys<'a, K, V, S = UniversalState>(Copies<'a, K, V, S, K>);
 #[must_use]
 pub struct Values<'a, K, V, S = UniversalState>(Copies<'a, K, V, S, V>);
 
-crate::std_traits::cloning_iterators!([S] K: Hash + Eq, S: BuildHasher);
+crate::common::std_traits::cloning_iterators!([S] K: Hash + Eq, S: BuildHasher);
 
 #[cfg(feature = "rayon")]
 impl<K, V, S> Iter<'_, K, V, S> {

@@ -107,7 +107,7 @@ impl<K, V, S> StripedMap<K, V, S> {
 impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     #[inline(always)]
     pub(crate) fn hash_of<Q: Hash + ?Sized>(&self, key: &Q) -> u64 {
-        self.hasher.hash_one(key)
+        crate::hash::table_hash(&self.hasher, key)
     }
 
     pub(super) fn rehash(&self) -> impl Fn(&(K, V)) -> u64 {
@@ -460,4 +460,4 @@ fn advance<K, V: Clone>(
     value.clone()
 }
 
-crate::std_traits::implement!(StripedMap, super::Iter<'a, K, V, S>);
+crate::common::std_traits::implement!(StripedMap, super::Iter<'a, K, V, S>);

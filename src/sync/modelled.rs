@@ -1,6 +1,6 @@
 //! loom's primitives behind the interfaces of std and parking_lot.
 
-pub use crate::hooks::Point;
+pub use crate::sync::hooks::Point;
 use loom::sync::{MutexGuard, atomic};
 pub(crate) use loom::sync::{RwLockReadGuard, RwLockWriteGuard};
 use std::ops::Deref;

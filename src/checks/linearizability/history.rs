@@ -15,8 +15,8 @@ use todc_utils::{Action, History, WGLChecker};
 
 use super::spec::{Call, Method, Pair};
 use super::subject::Subject;
-use crate::hooks;
 use crate::sync::TINY;
+use crate::sync::hooks;
 
 const THREADS: usize = 6;
 pub(super) const CALLS: u64 = 1 << 14;

@@ -17,7 +17,7 @@ use super::entry::{Entry, Retired};
 use super::member::Member;
 use super::stack::{Node, Stack};
 use super::table::Table;
-use crate::hooks::{self, Point, Work};
+use crate::sync::hooks::{self, Point, Work};
 use crate::sync::{Acquire, AtomicUsize, Padded, Relaxed, Release, TINY};
 use std::cell::Cell;
 use std::sync::Arc;

@@ -15,11 +15,11 @@ use super::core::{Census, Session};
 use super::search::closing;
 use super::slot::{Slot, State, Word};
 use super::table::Table;
+use crate::common::resize::Rule;
 use crate::error::TryReserveError;
-use crate::hooks::{self, Point, Work};
 use crate::probe::{Probe, masked};
 use crate::raw::prefetch;
-use crate::resize::Rule;
+use crate::sync::hooks::{self, Point, Work};
 use crate::sync::{AcqRel, Acquire, Relaxed, SeqCst, TINY};
 use std::ptr;
 

@@ -9,9 +9,9 @@ use super::entry::{Entry, KeyHash};
 use super::slot::{Slot, State, Word};
 use super::table::Table;
 use super::thread_id::ThreadId;
-use crate::hooks::{self, Point};
 use crate::probe::{Probe, masked};
 use crate::raw::{prefetch, prefetch_write};
+use crate::sync::hooks::{self, Point};
 use crate::sync::{AtomicUsize, Relaxed, Release};
 use std::ptr;
 

@@ -12,9 +12,9 @@
 use super::entry::{Entry, KeyHash};
 use super::slot::{Glance, Slot, Word};
 use crate::error::TryReserveError;
-use crate::hooks::{self, Point, Work};
 use crate::probe::{Probe, masked};
 use crate::raw::{Block, HUGE_PAGE, Pages, check_available, prefetch, try_box, try_slice};
+use crate::sync::hooks::{self, Point, Work};
 use crate::sync::{AtomicPtr, AtomicUsize, Padded, SeqCst, TINY, Witness, take_pointer};
 use std::alloc::Layout;
 use std::ptr::{self, NonNull};

@@ -13,8 +13,8 @@
 //! entries out at once, which spares the next insertions.
 
 use super::tags::{Lanes, VACANT};
-use crate::hooks::{self, Work};
 use crate::raw::{prefetch, prefetch_write_lines};
+use crate::sync::hooks::{self, Work};
 use crate::sync::{TINY, Witness};
 use std::alloc::Layout;
 use std::marker::PhantomData;

@@ -3,6 +3,7 @@
 //! The switch is `--cfg tidemap_loom`. Under the usual `--cfg loom`, which a user's own models set
 //! for their whole build, the maps stay as they are.
 
+pub(crate) mod hooks;
 #[cfg(tidemap_loom)]
 pub mod modelled;
 
