@@ -7,7 +7,7 @@
 //! Weakening either fails the loom model `once_box::a_reader_sees_no_table_or_a_whole_one`. A loser
 //! that does not acquire fails `once_box::striped_first_writes_share_a_table`.
 
-use crate::sync::{AtomicPtr, SeqCst};
+use crate::sync::{AtomicPtr, SeqCst, null_pointer};
 use std::marker::PhantomData;
 use std::ptr;
 
@@ -24,14 +24,18 @@ unsafe impl<T: Send + Sync> Sync for OnceBox<T> {}
 
 impl<T> Default for OnceBox<T> {
     fn default() -> Self {
-        Self {
-            value: AtomicPtr::default(),
-            owns: PhantomData,
-        }
+        Self::new()
     }
 }
 
 impl<T> OnceBox<T> {
+    pub(crate) const fn new() -> Self {
+        Self {
+            value: null_pointer(),
+            owns: PhantomData,
+        }
+    }
+
     #[inline]
     pub(crate) fn get(&self) -> Option<&T> {
         // SAFETY: once set, the pointer is a box that lives as long as `self`.

@@ -152,13 +152,13 @@ impl<K, V, S> StripedMap<K, V, S> {
     /// let map = tidemap::StripedMap::with_hasher(std::hash::RandomState::new());
     /// assert_eq!(map.insert(1, 2), None);
     /// ```
-    pub fn with_hasher(hasher: S) -> Self {
+    pub const fn with_hasher(hasher: S) -> Self {
         Self {
-            table: OnceBox::default(),
+            table: OnceBox::new(),
             hasher,
             stripes: None,
             pages: Pages::Huge,
-            drained: Default::default(),
+            drained: super::iter::Drained::new(),
         }
     }
 

@@ -73,7 +73,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert_eq!(map.get("a"), Some(3));
     /// ```
     pub fn insert_many(&self, pairs: impl IntoIterator<Item = (K, V)>) -> usize {
-        drop(self.enter());
+        self.check_write();
         let hashed = pairs.into_iter().map(|(key, value)| {
             let hash = self.hash_of(&key);
             self.prefetch(hash);
@@ -147,6 +147,76 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     pub fn for_each(&self, mut look: impl FnMut(&K, &V)) {
         let mut cursor = Cursor::new(self.span());
         while self.read_next(&mut cursor, &mut look).is_some() {}
+    }
+
+    /// [`for_each`](Self::for_each) that stops at the first error.
+    ///
+    /// # Errors
+    /// The first that `look` returns.
+    ///
+    /// ```
+    /// use std::fmt::Write;
+    ///
+    /// let map = tidemap::StripedMap::from([("a", 1)]);
+    /// let mut text = String::new();
+    /// map.try_for_each(|key, n| write!(text, "{key}={n}")).unwrap();
+    /// assert_eq!(text, "a=1");
+    /// ```
+    pub fn try_for_each<E>(&self, mut look: impl FnMut(&K, &V) -> Result<(), E>) -> Result<(), E> {
+        let (mut cursor, mut result) = (Cursor::new(self.span()), Ok(()));
+        while result.is_ok() {
+            let read = self.read_next(&mut cursor, |key, value| {
+                if result.is_ok() {
+                    result = look(key, value);
+                }
+            });
+            if read.is_none() {
+                break;
+            }
+        }
+        result
+    }
+
+    /// Lets `change` alter every value, under its write lock. It meets entries as
+    /// [`iter`](Self::iter) does.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a", 1)]);
+    /// map.for_each_mut(|_, n| *n += 1);
+    /// assert_eq!(map.get("a"), Some(2));
+    /// ```
+    pub fn for_each_mut(&self, mut change: impl FnMut(&K, &mut V)) {
+        self.retain_mut(|key, value| {
+            change(key, value);
+            true
+        });
+    }
+
+    /// Removes some entry and returns it, in amortised constant time.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a", 1)]);
+    /// assert_eq!(map.pop(), Some(("a", 1)));
+    /// assert_eq!(map.pop(), None);
+    /// ```
+    pub fn pop(&self) -> Option<(K, V)> {
+        let (mut cursor, mut taken) = (Cursor::new(self.span()), Vec::new());
+        while taken.is_empty() {
+            let mut kept = false;
+            self.extract_next(
+                &mut cursor,
+                |_, _| std::mem::replace(&mut kept, true),
+                &mut taken,
+            )?;
+        }
+        taken.pop()
+    }
+
+    /// [`for_each`](Self::for_each) that never waits. Returns whether it left nothing out.
+    #[allow(dead_code)]
+    pub(crate) fn for_each_unlocked(&self, look: impl FnMut(&K, &V)) -> bool {
+        self.for_each(look);
+        true
     }
 
     /// Whether `other` has each of this map's entries.

@@ -105,6 +105,20 @@ macro_rules! entry_methods {
             }
         }
 
+        /// The value, after inserting what `make` returns if the key was absent.
+        ///
+        /// # Errors
+        /// That of `make`. Nothing is inserted then.
+        pub fn or_try_insert_with<E>(
+            self,
+            make: impl FnOnce() -> Result<V, E>,
+        ) -> Result<&'a mut V, E> {
+            match self {
+                Self::Occupied(entry) => Ok(entry.into_mut()),
+                Self::Vacant(entry) => Ok(entry.insert(make()?)),
+            }
+        }
+
         /// The value, after inserting the default if the key was absent.
         #[inline]
         pub fn or_default(self) -> &'a mut V

@@ -193,4 +193,26 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         };
         Ok(Some(change(&mut found.into_mut().1)))
     }
+
+    /// [`entry`](Self::entry) that never waits.
+    ///
+    /// # Errors
+    /// If another thread holds the key's stripe.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::new();
+    /// assert_eq!(map.try_entry("a", |entry| *entry.or_insert(1)), Ok(1));
+    /// ```
+    pub fn try_entry<R>(
+        &self,
+        key: K,
+        change: impl FnOnce(Entry<'_, K, V>) -> R,
+    ) -> Result<R, WouldBlock> {
+        let hash = self.hash_of(&key);
+        let (mut key, mut leftovers) = (Some(key), Leftovers::default());
+        let _scope = self.enter();
+        let mut bucket = self.allocated().try_write(hash).ok_or(WouldBlock)?;
+        let place = bucket.place(hash, |(stored, _)| key.as_ref() == Some(stored));
+        Ok(change(Entry::new(place, &mut key, &mut leftovers)))
+    }
 }

@@ -4,7 +4,6 @@ use super::cursor::Cursor;
 use super::map::StripedMap;
 use super::raw::Remains;
 use crate::hash::UniversalState;
-use crate::sync::Mutex;
 use std::hash::{BuildHasher, Hash};
 use std::iter::FusedIterator;
 
@@ -138,13 +137,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
 
 /// Entries that each `Drain` has removed and not yet yielded. They stay with the map, so that
 /// they are dropped with it even if the iterator is forgotten.
-pub(super) struct Drained<K, V>(Mutex<Vec<Shelf<K, V>>>);
+pub(super) struct Drained<K, V>(parking_lot::Mutex<Vec<Shelf<K, V>>>);
 
 type Shelf<K, V> = Option<Vec<(K, V)>>;
 
-impl<K, V> Default for Drained<K, V> {
-    fn default() -> Self {
-        Self(Mutex::default())
+impl<K, V> Drained<K, V> {
+    pub(super) const fn new() -> Self {
+        Self(parking_lot::Mutex::new(Vec::new()))
     }
 }
 

@@ -79,6 +79,17 @@ impl<K, V, S> StripedMap<K, V, S> {
         Scope::enter(&self.table)
     }
 
+    /// Panics if this thread may not read the map now.
+    #[allow(dead_code)]
+    pub(crate) fn check_read(&self) {
+        drop(self.enter());
+    }
+
+    /// Panics if this thread may not write to the map now.
+    pub(crate) fn check_write(&self) {
+        drop(self.enter());
+    }
+
     #[cold]
     pub(super) fn allocate(&self) -> Result<&Table<(K, V)>, TryReserveError> {
         if let Some(table) = self.table.get() {
@@ -262,8 +273,14 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         self.read_entry(key, |_, value| look(value))
     }
 
+    /// [`read`](Self::read) that also shows the key as it is stored.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("tide".to_owned(), 1)]);
+    /// assert_eq!(map.read_entry("tide", |key, n| key.len() + n), Some(5));
+    /// ```
     #[inline(always)]
-    pub(crate) fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
+    pub fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
@@ -358,6 +375,37 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         )
     }
 
+    /// [`update_or_insert`](Self::update_or_insert) that makes the first value only if it is needed.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::new();
+    /// assert_eq!(map.update_or_insert_with("a", |n| n + 1, || 1), 1);
+    /// assert_eq!(map.update_or_insert_with("a", |n| n + 1, || 1), 2);
+    /// ```
+    #[inline]
+    pub fn update_or_insert_with(
+        &self,
+        key: K,
+        mut next: impl FnMut(&V) -> V,
+        first: impl FnOnce() -> V,
+    ) -> V
+    where
+        V: Clone,
+    {
+        self.write_key(
+            self.hash_of(&key),
+            key,
+            (Some(first), None),
+            |key, (first, replaced), place| match place {
+                Place::Occupied(found) => advance(found, &mut next, replaced),
+                Place::Vacant(vacant) => {
+                    let value = spend(first)();
+                    vacant.insert((spend(key), value)).get().1.clone()
+                }
+            },
+        )
+    }
+
     /// Shows `decide` the value of `key`, or its absence, and applies its verdict in the same
     /// atomic step. Returns the value before. [`Change`] has an example.
     pub fn compute(&self, key: K, mut decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<V>
@@ -428,10 +476,29 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
-        let removed = self.write_found(key, |found| {
-            unwanted(&found.get().1).then(|| found.remove())
-        });
-        removed.map(|(key, value)| after_dropping(key, value))
+        self.remove_entry_if(key, |_, value| unwanted(value))
+            .map(|(key, value)| after_dropping(key, value))
+    }
+
+    /// Removes `key` if its entry passes `unwanted`, and returns that entry.
+    ///
+    /// ```
+    /// let map = tidemap::StripedMap::from([("a", 1)]);
+    /// assert_eq!(map.remove_entry_if("a", |_, &n| n > 1), None);
+    /// assert_eq!(map.remove_entry_if("a", |_, &n| n == 1), Some(("a", 1)));
+    /// ```
+    pub fn remove_entry_if<Q>(
+        &self,
+        key: &Q,
+        mut unwanted: impl FnMut(&K, &V) -> bool,
+    ) -> Option<(K, V)>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.write_found(key, |found| {
+            let (key, value) = found.get();
+            unwanted(key, value).then(|| found.remove())
+        })
     }
 }
 

@@ -28,6 +28,11 @@ mod native {
     pub(crate) use parking_lot::{Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard};
     pub(crate) use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicPtr, AtomicUsize};
 
+    /// `AtomicPtr::default` for constants.
+    pub(crate) const fn null_pointer<T>() -> AtomicPtr<T> {
+        AtomicPtr::new(std::ptr::null_mut())
+    }
+
     /// Empties a pointer that no other thread can reach.
     pub(crate) fn take_pointer<T>(pointer: &mut AtomicPtr<T>) -> *mut T {
         std::mem::take(pointer).into_inner()

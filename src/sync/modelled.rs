@@ -32,21 +32,30 @@ static SERIAL: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::
 macro_rules! observed {
     ($name:ident$(<$item:ident>)?, $value:ty, $zero:expr) => {
         /// loom's atomic, with its accesses reported. All but `load` go through `Deref`.
-        pub(crate) struct $name$(<$item>)?(atomic::$name$(<$item>)?, usize);
+        pub(crate) struct $name$(<$item>)?(OnceLock<(atomic::$name$(<$item>)?, usize)>);
 
         impl$(<$item>)? $name$(<$item>)? {
             pub(crate) fn new(value: $value) -> Self {
+                Self(OnceLock::from(Self::numbered(value)))
+            }
+
+            fn numbered(value: $value) -> (atomic::$name$(<$item>)?, usize) {
                 // loom keeps a `SeqCst` load from returning an overwritten `SeqCst` store, but
                 // not from returning the initial value. This makes that value such a store.
                 let atomic = atomic::$name::new(value);
                 atomic.store(value, SeqCst);
-                Self(atomic, SERIAL.fetch_add(1, Relaxed))
+                (atomic, SERIAL.fetch_add(1, Relaxed))
+            }
+
+            /// loom cannot make an atomic in a constant, so there its first use does.
+            fn made(&self) -> &(atomic::$name$(<$item>)?, usize) {
+                self.0.get_or_init(|| Self::numbered($zero))
             }
 
             #[track_caller]
             pub(crate) fn load(&self, ordering: Ordering) -> $value {
-                let value = self.0.load(observer().ordering(ordering));
-                observer().loaded(self.1);
+                let value = self.made().0.load(observer().ordering(ordering));
+                observer().loaded(self.made().1);
                 value
             }
         }
@@ -61,8 +70,8 @@ macro_rules! observed {
             type Target = atomic::$name$(<$item>)?;
 
             fn deref(&self) -> &Self::Target {
-                observer().writing(self.1);
-                &self.0
+                observer().writing(self.made().1);
+                &self.made().0
             }
         }
     };
@@ -73,11 +82,19 @@ observed!(AtomicIsize, isize, 0);
 observed!(AtomicUsize, usize, 0);
 observed!(AtomicPtr<T>, *mut T, std::ptr::null_mut());
 
+/// `AtomicPtr::default` for constants. A model must use it once before it starts its threads.
+pub(crate) const fn null_pointer<T>() -> AtomicPtr<T> {
+    AtomicPtr(OnceLock::new())
+}
+
 /// Empties a pointer that no other thread can reach. loom checks that none can.
 pub(crate) fn take_pointer<T>(pointer: &mut AtomicPtr<T>) -> *mut T {
     pointer
         .0
-        .with_mut(|held| std::mem::replace(held, std::ptr::null_mut()))
+        .get_mut()
+        .map_or(std::ptr::null_mut(), |(atomic, _)| {
+            atomic.with_mut(|held| std::mem::replace(held, std::ptr::null_mut()))
+        })
 }
 
 fn tried<G>(result: TryLockResult<G>) -> Option<G> {

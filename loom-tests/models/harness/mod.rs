@@ -186,6 +186,8 @@ impl<M: Map> Model<M> {
         let arena = raw::Arena::open();
         stage::reset(self.total_order);
         let map = Rc::new((self.make)());
+        // A map's first atomics come to be at their first use.
+        map.len();
         let director = Client::new(Rc::clone(&map), None);
         (self.given)(&director);
         if let Some((from, _)) = self.sizes {
