@@ -34,10 +34,11 @@ impl<K, V, S, P: Probe> Builder<K, V, S, P> {
         Self { capacity, ..self }
     }
 
-    /// Whether a table of 2 MiB or more asks Linux for transparent huge pages, as it does by default.
+    /// Whether a table of 2 MiB or more asks Linux for transparent huge pages. By default it
+    /// does not.
     ///
-    /// They make look-ups in a large map faster. The worst write is no shorter without them: one
-    /// step of a resize zeroes 2 MiB either way.
+    /// They make look-ups in a large map faster, and the worst write slower: the first write to a
+    /// huge page waits for the system to zero all of it.
     pub fn huge_pages(self, huge: bool) -> Self {
         Self {
             pages: Pages::huge_if(huge),
@@ -111,7 +112,7 @@ impl<K, V> LockFreeMap<K, V> {
     pub fn builder() -> Builder<K, V> {
         Builder {
             capacity: 0,
-            pages: Pages::Huge,
+            pages: Pages::Small,
             hasher: UniversalState::new(),
             map: PhantomData,
         }
@@ -119,13 +120,15 @@ impl<K, V> LockFreeMap<K, V> {
 }
 
 impl<K, V, S> LockFreeMap<K, V, S> {
-    /// An empty map that hashes with `hasher`. It allocates nothing.
+    /// An empty map that hashes with `hasher`. It allocates nothing, and can be a `static`.
     ///
     /// ```
-    /// let map = tidemap::LockFreeMap::with_hasher(std::hash::RandomState::new());
-    /// assert_eq!(map.insert(1, 2), None);
+    /// use tidemap::{LockFreeMap, hash::Direct};
+    ///
+    /// static NAMES: LockFreeMap<u32, &str, Direct> = LockFreeMap::with_hasher(Direct);
+    /// assert_eq!(NAMES.insert(1, "ebb"), None);
     /// ```
-    pub fn with_hasher(hasher: S) -> Self {
+    pub const fn with_hasher(hasher: S) -> Self {
         Self::empty(hasher)
     }
 
@@ -140,7 +143,7 @@ impl<K, V, S> LockFreeMap<K, V, S> {
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
         Builder {
             capacity,
-            pages: Pages::Huge,
+            pages: Pages::Small,
             hasher,
             map: PhantomData,
         }
@@ -149,10 +152,10 @@ impl<K, V, S> LockFreeMap<K, V, S> {
 }
 
 impl<K, V, S, P> LockFreeMap<K, V, S, P> {
-    fn empty(hasher: S) -> Self {
+    const fn empty(hasher: S) -> Self {
         Self {
-            core: OnceBox::default(),
-            pages: Pages::Huge,
+            core: OnceBox::new(),
+            pages: Pages::Small,
             hasher,
         }
     }

@@ -125,6 +125,31 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         while self.read_next(&mut span, &mut look).is_some() {}
     }
 
+    /// [`for_each`](Self::for_each) that stops at the first error.
+    ///
+    /// # Errors
+    /// The one that `look` returned.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a", 1), ("b", -2)]);
+    /// let checked = map.try_for_each(|&key, &n| if n < 0 { Err(key) } else { Ok(()) });
+    /// assert_eq!(checked, Err("b"));
+    /// ```
+    pub fn try_for_each<E>(&self, mut look: impl FnMut(&K, &V) -> Result<(), E>) -> Result<(), E> {
+        let (mut span, mut result) = (self.span(), Ok(()));
+        while result.is_ok() {
+            let look = |key: &K, value: &V| {
+                if result.is_ok() {
+                    result = look(key, value);
+                }
+            };
+            if self.read_next(&mut span, look).is_none() {
+                break;
+            }
+        }
+        result
+    }
+
     /// Whether `other` has each of this map's entries.
     pub(super) fn is_within(&self, other: &Self) -> bool
     where

@@ -190,6 +190,13 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
         self.iter().map(|(_, value)| value)
     }
 
+    /// [`LockFreeMap::pop`], lending the entry.
+    pub fn pop(&self) -> Option<(&K, &V)> {
+        self.walk()
+            .find_map(|(met, hash)| self.remove_met(met, hash, |_| true))
+            .map(|(key, value)| (key, value))
+    }
+
     /// [`LockFreeMap::drain`], lending the entries. They are all removed before it returns.
     pub fn drain(&self) -> impl Iterator<Item = (&K, &V)> {
         let removed = self

@@ -2,7 +2,7 @@
 
 use super::pinned::Pinned;
 use super::raw::{Core, KeyHash};
-use crate::hash::UniversalState;
+use crate::hash::{UniversalState, table_hash};
 use crate::probe::{Linear, Probe};
 use crate::raw::{OnceBox, Pages};
 use crate::{Change, Equivalent, Occupied, TryReserveError};
@@ -111,7 +111,7 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
 impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     #[inline(always)]
     pub(super) fn hash_of<Q: Hash + ?Sized>(&self, key: &Q) -> KeyHash {
-        KeyHash::new(self.hasher.hash_one(key))
+        KeyHash::new(table_hash(&self.hasher, key))
     }
 
     /// Stores `key` and `value`, and returns a clone of the value that they replaced.
@@ -174,8 +174,14 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         self.read_entry(key, |_, value| look(value))
     }
 
-    #[inline(always)]
-    pub(crate) fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
+    /// [`read`](Self::read), with the key as it is stored.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("ebb".to_owned(), 2)]);
+    /// assert_eq!(map.read_entry("ebb", |key, n| key.len() + n), Some(5));
+    /// ```
+    #[inline]
+    pub fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
@@ -249,6 +255,27 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         self.pin().update_or_insert(key, next, first).clone()
     }
 
+    /// [`update_or_insert`](Self::update_or_insert), with the first value made only if the key is
+    /// absent. `first` runs once at most.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::new();
+    /// assert_eq!(map.update_or_insert_with("a", |n| n + 1, || 1), 1);
+    /// assert_eq!(map.update_or_insert_with("a", |n| n + 1, || unreachable!()), 2);
+    /// ```
+    #[inline]
+    pub fn update_or_insert_with(
+        &self,
+        key: K,
+        next: impl FnMut(&V) -> V,
+        first: impl FnOnce() -> V,
+    ) -> V
+    where
+        V: Clone,
+    {
+        self.pin().update_or_insert_with(key, next, first).clone()
+    }
+
     /// Shows `decide` the value of `key`, or its absence, and applies its verdict in the same
     /// atomic step. Returns a clone of the value before. [`Change`] has an example.
     pub fn compute(&self, key: K, decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<V>
@@ -303,6 +330,46 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         V: Clone,
     {
         self.pin_used()?.remove_if(key, unwanted).cloned()
+    }
+
+    /// [`remove_if`](Self::remove_if), with the stored key both shown and returned.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("ebb", 3)]);
+    /// assert_eq!(map.remove_entry_if("ebb", |key, &n| key.len() > n), None);
+    /// assert_eq!(map.remove_entry_if("ebb", |key, &n| key.len() == n), Some(("ebb", 3)));
+    /// ```
+    pub fn remove_entry_if<Q>(
+        &self,
+        key: &Q,
+        unwanted: impl FnMut(&K, &V) -> bool,
+    ) -> Option<(K, V)>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+        K: Clone,
+        V: Clone,
+    {
+        self.pin_used()?
+            .remove_entry_if(key, unwanted)
+            .map(|(key, value)| (key.clone(), value.clone()))
+    }
+
+    /// Removes some entry and returns a clone of it, in amortised constant time. It returns `None`
+    /// only if no key stayed in the map throughout the call.
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a", 1)]);
+    /// assert_eq!(map.pop(), Some(("a", 1)));
+    /// assert_eq!(map.pop(), None);
+    /// ```
+    pub fn pop(&self) -> Option<(K, V)>
+    where
+        K: Clone,
+        V: Clone,
+    {
+        self.pin_used()?
+            .pop()
+            .map(|(key, value)| (key.clone(), value.clone()))
     }
 }
 

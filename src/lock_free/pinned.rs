@@ -252,18 +252,32 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
 
     /// [`LockFreeMap::update_or_insert`], lending the value now stored.
     #[inline]
-    pub fn update_or_insert(&self, key: K, mut next: impl FnMut(&V) -> V, first: V) -> &V {
-        let mut first = Some(first);
+    pub fn update_or_insert(&self, key: K, next: impl FnMut(&V) -> V, first: V) -> &V {
+        self.update_or_insert_with(key, next, || first)
+    }
+
+    /// [`LockFreeMap::update_or_insert_with`], lending the value now stored.
+    #[inline]
+    pub fn update_or_insert_with(
+        &self,
+        key: K,
+        mut next: impl FnMut(&V) -> V,
+        first: impl FnOnce() -> V,
+    ) -> &V {
+        let (mut make, mut first, mut offered_first) = (Some(first), None, false);
         let outcome = self.transact(
             self.map.hash_of(&key),
             &mut Some(key),
             owned,
             |_, entry, offered| {
-                // If `first` is gone, it is what was offered.
-                first = first.take().or(offered);
+                if std::mem::replace(&mut offered_first, entry.is_none()) {
+                    first = offered;
+                }
                 Change::Put(match entry {
                     Some((_, value)) => next(value),
-                    None => first.take().expect("it comes back until it is stored"),
+                    None => first
+                        .take()
+                        .unwrap_or_else(|| make.take().expect("its value comes back")()),
                 })
             },
         );
@@ -310,6 +324,23 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     {
         let wanted = |stored: &K| key.equivalent(stored);
         value(self.remove_where(self.map.hash_of(key), wanted, |(_, value)| unwanted(value)))
+    }
+
+    /// [`LockFreeMap::remove_entry_if`], lending the entry.
+    #[inline]
+    pub fn remove_entry_if<Q>(
+        &self,
+        key: &Q,
+        mut unwanted: impl FnMut(&K, &V) -> bool,
+    ) -> Option<(&K, &V)>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        let wanted = |stored: &K| key.equivalent(stored);
+        self.remove_where(self.map.hash_of(key), wanted, |(key, value)| {
+            unwanted(key, value)
+        })
+        .map(|(key, value)| (key, value))
     }
 
     /// Removes the entry that `wanted` picks if it passes `unwanted`, and returns it.
