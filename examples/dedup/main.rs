@@ -1,7 +1,7 @@
 //! Prints the distinct lines of its input in first-occurrence order, using every core.
 //!
 //! ```text
-//! cargo run --release --all-features --example dedup -- FILE...
+//! cargo run --release --example dedup -- FILE...
 //! ```
 //!
 //! One thread reads ahead. Whatever it has read is split into lines and passed, a batch at a

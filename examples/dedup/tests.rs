@@ -1,5 +1,8 @@
 //! The `dedup` example, run as a program.
 
+#[path = "../../tests/examples/executable.rs"]
+mod executable;
+
 use std::collections::HashSet;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -8,7 +11,7 @@ use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 use std::{fs, thread};
 
-static DEDUP: LazyLock<PathBuf> = LazyLock::new(|| crate::build("dedup"));
+static DEDUP: LazyLock<PathBuf> = LazyLock::new(|| executable::build("dedup", &[]));
 
 fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(&*DEDUP);
@@ -125,7 +128,7 @@ fn files_share_one_set_and_their_last_lines_stay_apart() {
 
 #[test]
 fn the_sample_has_the_counts_that_the_manual_shows() {
-    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/dedup/sample.txt");
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/sample.txt");
     assert!(stderr(&run(&[sample], b"")).starts_with("dedup: 16 lines, 9 distinct, "));
 }
 
