@@ -155,6 +155,8 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
     const fn empty(hasher: S) -> Self {
         Self {
             core: OnceBox::new(),
+            #[cfg(feature = "async")]
+            loads: crate::common::load::Loads::new(),
             pages: Pages::Small,
             hasher,
         }

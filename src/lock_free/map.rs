@@ -34,6 +34,17 @@ use std::hash::{BuildHasher, Hash};
 /// A removed entry is dropped by a later write on any thread, by [`reclaim`](Self::reclaim), or
 /// with the map. Unless a thread stays pinned, a few hundred for each thread wait at most.
 ///
+/// # Clones
+/// Changing a clone that a method returns changes nothing in the map. Store a new value, with
+/// [`update`](Self::update) or [`update_or_insert`](Self::update_or_insert).
+///
+/// ```
+/// let lists = tidemap::LockFreeMap::new();
+/// lists.get_or_insert_with("a", Vec::new).push(1); // Lost.
+/// lists.update("a", |list| [list, &[2][..]].concat());
+/// assert_eq!(lists.get("a"), Some(vec![2]));
+/// ```
+///
 /// # Closures
 /// They may use the map. Those of `update`, `update_or_insert`, `compute`, `remove_if` and
 /// `retain` are called again if another write changes the entry first, so one that always writes
@@ -43,6 +54,8 @@ pub struct LockFreeMap<K, V, S = UniversalState, P = Linear> {
     pub(super) core: OnceBox<Core<(K, V), P>>,
     pub(super) hasher: S,
     pub(super) pages: Pages,
+    #[cfg(feature = "async")]
+    pub(super) loads: crate::common::load::Loads<K>,
 }
 
 impl<K, V, S, P> LockFreeMap<K, V, S, P> {
@@ -372,5 +385,3 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
             .map(|(key, value)| (key.clone(), value.clone()))
     }
 }
-
-crate::common::std_traits::implement!(LockFreeMap<P: Probe>, super::Iter<'a, K, V, S, P>);

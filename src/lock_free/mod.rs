@@ -4,9 +4,11 @@ mod builder;
 mod bulk;
 mod capacity;
 mod iter;
+mod load;
 mod map;
 mod pinned;
 mod raw;
+mod traits;
 
 pub use builder::Builder;
 pub use iter::{Drain, IntoIter, Iter, Keys, Values};

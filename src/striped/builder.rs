@@ -155,6 +155,8 @@ impl<K, V, S> StripedMap<K, V, S> {
     pub const fn with_hasher(hasher: S) -> Self {
         Self {
             table: OnceBox::new(),
+            #[cfg(feature = "async")]
+            loads: crate::common::load::Loads::new(),
             hasher,
             stripes: None,
             pages: Pages::Huge,

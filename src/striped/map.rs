@@ -32,6 +32,17 @@ use std::num::NonZero;
 /// assert_eq!(hits.get("/"), Some(4));
 /// ```
 ///
+/// # Clones
+/// `get`, `get_or_insert_with`, `update`, `iter` and their kin return clones. Changing a clone
+/// changes nothing in the map: use [`entry`](Self::entry) or [`modify`](Self::modify).
+///
+/// ```
+/// let lists = tidemap::StripedMap::new();
+/// lists.get_or_insert_with("a", Vec::new).push(1); // Lost.
+/// lists.entry("a", |entry| entry.or_default().push(2));
+/// assert_eq!(lists.get("a"), Some(vec![2]));
+/// ```
+///
 /// # Closures and blocking
 /// A read waits for a write under the same stripe, and a write for both. Only if a resize falls far
 /// behind does a write also wait for that. Closures run exactly once, under the stripe's lock,
@@ -52,6 +63,8 @@ pub struct StripedMap<K, V, S = UniversalState> {
     pub(super) hasher: S,
     pub(super) stripes: Option<NonZero<usize>>,
     pub(super) pages: Pages,
+    #[cfg(feature = "async")]
+    pub(super) loads: crate::common::load::Loads<K>,
     pub(super) drained: Drained<K, V>,
 }
 
@@ -526,5 +539,3 @@ fn advance<K, V: Clone>(
     *replaced = Some(mem::replace(value, new));
     value.clone()
 }
-
-crate::common::std_traits::implement!(StripedMap, super::Iter<'a, K, V, S>);

@@ -7,9 +7,11 @@ mod cursor;
 mod entry;
 mod in_place;
 mod iter;
+mod load;
 mod map;
 mod raw;
 mod reentry;
+mod traits;
 
 pub use builder::Builder;
 pub use entry::{Entry, EntryRef, OccupiedEntry, VacantEntry, VacantEntryRef};
