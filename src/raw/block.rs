@@ -1,29 +1,38 @@
-//! Allocation that can fail, and table memory that really goes back to the system.
+//! Memory for tables: not resident until it is used, and back with the system once it is dropped.
+//!
+//! A block has one of three sources. Its size and address tell which, so that a bare pointer is
+//! enough to free it. With `align` the alignment that the block needs:
+//!
+//! | source | size | address |
+//! |---|---|---|
+//! | `Heap`: the global allocator | under `LARGE` | any multiple of `align` |
+//! | `Mapped`: the kernel | `LARGE` or more | an even multiple |
+//! | `Padded`: the allocator, when nothing can be mapped | `LARGE` or more | an odd multiple |
+//!
+//! A padded block is aligned by hand, and the word before it holds its offset in the allocation.
+//! The allocator is thus asked for a word's alignment, for which it can hand out untouched zeros.
 
+use super::fallible::allocate;
+use super::mapping::{self, Pages};
 use crate::error::TryReserveError;
 use crate::sync::hooks::{self, Work};
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
+use std::ops::Range;
 use std::ptr::NonNull;
 
-pub(crate) const HUGE_PAGE: usize = 2 << 20;
+/// Smaller blocks are not worth three system calls.
+const LARGE: usize = 128 << 10;
+const CACHE_LINE: usize = 64;
 
-/// What blocks of at least `HUGE_PAGE` ask the system for.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Pages {
-    /// Shorter page walks, which are much of a look-up in a large table.
-    Huge,
-    /// Shorter page faults.
-    Small,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Source {
+    Heap,
+    Mapped,
+    Padded,
 }
 
-impl Pages {
-    pub(crate) fn huge_if(huge: bool) -> Self {
-        if huge { Self::Huge } else { Self::Small }
-    }
-}
-
-/// Uninitialised memory from the global allocator.
+/// Owned bytes, aligned to a cache line at least.
 pub(crate) struct Block {
     start: NonNull<u8>,
     layout: Layout,
@@ -31,26 +40,47 @@ pub(crate) struct Block {
 
 // SAFETY: a block owns plain bytes and gives no access to them.
 unsafe impl Send for Block {}
+// SAFETY: as above.
+unsafe impl Sync for Block {}
 
 impl Block {
-    /// Room for `count` items of `item`'s size and alignment.
+    /// Uninitialised room for `count` items of `item`'s size and alignment.
+    ///
+    /// # Panics
+    /// If that is no bytes at all.
     pub(crate) fn new(item: Layout, count: usize, pages: Pages) -> Result<Self, TryReserveError> {
-        let layout = Self::layout(item, count)?;
-        let start = allocate(layout)?;
-        if layout.size() >= HUGE_PAGE {
-            advise(start, layout.size(), Advice::Use(pages));
-        }
+        Self::obtain(array(item, count)?, pages, false)
+    }
+
+    /// As `new`, with every byte zero. A mapped block is not written to for that.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub(crate) fn zeroed(
+        item: Layout,
+        count: usize,
+        pages: Pages,
+    ) -> Result<Self, TryReserveError> {
+        Self::obtain(array(item, count)?, pages, true)
+    }
+
+    fn obtain(layout: Layout, pages: Pages, zeroed: bool) -> Result<Self, TryReserveError> {
+        let start = if layout.size() < LARGE {
+            allocate(layout, zeroed)?
+        } else if let Some(start) = mapping::map(layout.size(), 2 * layout.align(), pages) {
+            start
+        } else {
+            allocate_padded(layout, zeroed)?
+        };
         Ok(Self { start, layout })
     }
 
-    fn layout(item: Layout, count: usize) -> Result<Layout, TryReserveError> {
-        let size = item
-            .size()
-            .checked_mul(count)
-            .ok_or(TryReserveError::CapacityOverflow)?;
-        let huge = cfg!(target_os = "linux") && size >= HUGE_PAGE;
-        let align = item.align().max(if huge { HUGE_PAGE } else { 64 });
-        Layout::from_size_align(size, align).map_err(|_| TryReserveError::CapacityOverflow)
+    fn source(&self) -> Source {
+        if self.size() < LARGE {
+            Source::Heap
+        } else if self.start.addr().get() & self.layout.align() == 0 {
+            Source::Mapped
+        } else {
+            Source::Padded
+        }
     }
 
     pub(crate) fn start(&self) -> NonNull<u8> {
@@ -61,14 +91,27 @@ impl Block {
         self.layout.size()
     }
 
+    /// Hints that `bytes` are about to be written, so that one system call can replace a fault for
+    /// each page. The contents do not change, and other threads may be using them. Whatever part of
+    /// the range lies beyond the block is ignored.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub(crate) fn populate(&self, bytes: Range<usize>) {
+        let bytes = bytes.start..bytes.end.min(self.size());
+        if self.source() == Source::Mapped && !bytes.is_empty() {
+            // SAFETY: the block is mapped, and the range lies within it.
+            unsafe { mapping::populate(self.start, bytes) };
+        }
+    }
+
     pub(crate) fn into_raw(self) -> NonNull<u8> {
         ManuallyDrop::new(self).start
     }
 
     /// # Safety
-    /// `start` came from `into_raw` on a block made with `item` and `count`, and is used once.
+    /// `start` came from `into_raw` on a block made with `item` and `count`, and at most one of the
+    /// blocks rebuilt from it is dropped, after the last use of any.
     pub(crate) unsafe fn from_raw(start: NonNull<u8>, item: Layout, count: usize) -> Self {
-        let layout = Self::layout(item, count).expect("the block was made with this layout");
+        let layout = array(item, count).expect("the block was made with this layout");
         Self { start, layout }
     }
 }
@@ -76,91 +119,75 @@ impl Block {
 impl Drop for Block {
     fn drop(&mut self) {
         hooks::count(Work::Freed, self.size());
-        // Allocators keep freed memory resident for as long as anything above it lives.
-        advise(self.start, self.size(), Advice::Discard);
-        // SAFETY: `allocate` returned `start` for this layout.
-        unsafe { alloc::dealloc(self.start.as_ptr(), self.layout) };
+        // SAFETY: each arm undoes the call that `obtain` made with this layout.
+        unsafe {
+            match self.source() {
+                Source::Heap => alloc::dealloc(self.start.as_ptr(), self.layout),
+                Source::Mapped => mapping::unmap(self.start, self.size()),
+                Source::Padded => free_padded(self.start, self.layout),
+            }
+        }
     }
 }
 
-fn allocate(layout: Layout) -> Result<NonNull<u8>, TryReserveError> {
-    assert!(layout.size() > 0);
-    // SAFETY: the size is not zero.
-    NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(TryReserveError::AllocError { layout })
+fn array(item: Layout, count: usize) -> Result<Layout, TryReserveError> {
+    let size = item.size().checked_mul(count);
+    size.and_then(|size| Layout::from_size_align(size, item.align().max(CACHE_LINE)).ok())
+        .ok_or(TryReserveError::CapacityOverflow)
 }
 
-#[cfg_attr(not(all(target_os = "linux", not(miri))), allow(dead_code))]
-enum Advice {
-    Use(Pages),
-    Discard,
+/// An allocation that holds a word, and after it `layout` at an odd multiple of its alignment.
+fn padded(layout: Layout) -> Result<Layout, TryReserveError> {
+    let size = layout.size().checked_add(2 * layout.align());
+    size.and_then(|size| Layout::from_size_align(size, size_of::<usize>()).ok())
+        .ok_or(TryReserveError::CapacityOverflow)
 }
 
-#[cfg(all(target_os = "linux", not(miri)))]
-fn advise(start: NonNull<u8>, size: usize, advice: Advice) {
-    // Smaller blocks are not worth a system call.
-    if size < 64 << 10 {
-        return;
+fn allocate_padded(layout: Layout, zeroed: bool) -> Result<NonNull<u8>, TryReserveError> {
+    let first = allocate(padded(layout)?, zeroed)?;
+    let period = 2 * layout.align();
+    let offset = period - first.addr().get().wrapping_add(layout.align()) % period;
+    // SAFETY: the offset is whole words, at least one and at most the padding.
+    unsafe {
+        let start = first.add(offset);
+        start.cast::<usize>().sub(1).write(offset);
+        Ok(start)
     }
-    // SAFETY: `sysconf` has no precondition.
-    let Ok(page @ 1..) = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) else {
-        return;
-    };
-    let skip = start.addr().get().wrapping_neg() % page;
-    let length = size.saturating_sub(skip) / page * page;
-    let advice = match advice {
-        Advice::Use(Pages::Huge) => libc::MADV_HUGEPAGE,
-        Advice::Use(Pages::Small) => libc::MADV_NOHUGEPAGE,
-        Advice::Discard => libc::MADV_DONTNEED,
-    };
-    // SAFETY: the pages lie wholly inside a block whose contents nobody needs, as it is new or
-    // about to be freed. A refusal changes nothing.
-    unsafe { libc::madvise(start.as_ptr().wrapping_add(skip).cast(), length, advice) };
 }
 
-#[cfg(not(all(target_os = "linux", not(miri))))]
-fn advise(_: NonNull<u8>, _: usize, _: Advice) {}
+/// # Safety
+/// `allocate_padded` returned `start` for `layout`, and nothing uses the block any more.
+unsafe fn free_padded(start: NonNull<u8>, layout: Layout) {
+    let whole = padded(layout).expect("the block was made with this layout");
+    // SAFETY: the word before the block leads back to the start of that allocation.
+    unsafe {
+        let offset = start.cast::<usize>().sub(1).read();
+        alloc::dealloc(start.sub(offset).as_ptr(), whole);
+    }
+}
 
-/// Asks the allocator for a whole table at once, and gives it back untouched.
+/// Fails if a whole table of `count` items could not be had. It touches no memory.
 ///
-/// A system that overcommits refuses one absurd request, but would grant the same memory segment
-/// by segment and then kill the process for using it.
+/// Untouched blocks are granted one by one far beyond what the machine holds, and the process is
+/// killed for using them. So the total is first held against memory and swap, since an allocator
+/// may overcommit too. Then the allocator is asked for it, so that a limit which the program keeps
+/// there applies to reservations even though their blocks are mapped.
 pub(crate) fn check_available(item: Layout, count: usize) -> Result<(), TryReserveError> {
-    let layout = Block::layout(item, count)?;
-    let start = std::hint::black_box(allocate(layout)?);
+    let layout = array(item, count)?;
+    if layout.size() < LARGE {
+        // The blocks themselves will come from the allocator, which can refuse them then.
+        return Ok(());
+    }
+    if mapping::memory_and_swap().is_some_and(|most| layout.size() as u128 > most) {
+        return Err(TryReserveError::AllocError { layout });
+    }
+    let whole = padded(layout)?;
+    // The compiler may otherwise remove an unused allocation, and assume that it succeeded.
+    let start = std::hint::black_box(allocate(whole, false)?);
     // SAFETY: just allocated with this layout.
-    unsafe { alloc::dealloc(start.as_ptr(), layout) };
+    unsafe { alloc::dealloc(start.as_ptr(), whole) };
     Ok(())
 }
 
-/// `Box::new` that reports failure.
-pub(crate) fn try_box<T>(value: T) -> Result<Box<T>, TryReserveError> {
-    let place = allocate(Layout::new::<T>())?.cast::<T>();
-    // SAFETY: a fresh global allocation with the layout of `T`, which is what `Box` owns.
-    unsafe {
-        place.write(value);
-        Ok(Box::from_raw(place.as_ptr()))
-    }
-}
-
-/// A slice of `len` defaults, or the failure to allocate it.
-pub(crate) fn try_slice<T: Default>(len: usize) -> Result<Box<[T]>, TryReserveError> {
-    let mut items = Vec::new();
-    items
-        .try_reserve_exact(len)
-        .map_err(|_| refused::<T>(len))?;
-    items.resize_with(len, T::default);
-    Ok(items.into_boxed_slice())
-}
-
-/// Makes room for one more item.
-pub(crate) fn try_grow<T>(items: &mut Vec<T>) -> Result<(), TryReserveError> {
-    items
-        .try_reserve(1)
-        .map_err(|_| refused::<T>(items.len() + 1))
-}
-
-fn refused<T>(len: usize) -> TryReserveError {
-    Layout::array::<T>(len).map_or(TryReserveError::CapacityOverflow, |layout| {
-        TryReserveError::AllocError { layout }
-    })
-}
+#[cfg(test)]
+mod tests;

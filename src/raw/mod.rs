@@ -3,10 +3,14 @@
 #![allow(unsafe_code)]
 
 mod block;
+mod fallible;
+mod mapping;
 mod once_box;
 mod prefetch;
 
-pub(crate) use block::{Block, HUGE_PAGE, Pages, check_available, try_box, try_grow, try_slice};
+pub(crate) use block::{Block, check_available};
+pub(crate) use fallible::{try_box, try_grow, try_slice};
+pub(crate) use mapping::{HUGE_PAGE, Pages};
 pub(crate) use once_box::OnceBox;
 pub(crate) use prefetch::{prefetch, prefetch_write, prefetch_write_lines};
 

@@ -1,4 +1,6 @@
-//! An allocator that counts and refuses, with separate books for each of the tests that run at once.
+//! Counts and refuses memory, with separate books for each of the tests that run at once.
+//!
+//! It stands in for the global allocator and, where the maps call them, for `mmap` and `munmap`.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -77,11 +79,11 @@ impl Meter {
 
 struct Metered;
 
-fn charge(layout: Layout, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
+fn charge(size: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     let Some(account) = CURRENT.get() else {
         return allocate();
     };
-    let size = layout.size() as isize;
+    let size = size as isize;
     if account.live.load(Relaxed).saturating_add(size) > account.limit.load(Relaxed) {
         return ptr::null_mut();
     }
@@ -96,23 +98,76 @@ fn charge(layout: Layout, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     block
 }
 
+fn refund(size: usize) {
+    if let Some(account) = CURRENT.get() {
+        account.live.fetch_sub(size as isize, Relaxed);
+    }
+}
+
 // SAFETY: every request is either refused or passed to `System` as it came.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's contract is that of `System`.
-        charge(layout, || unsafe { System.alloc(layout) })
+        charge(layout.size(), || unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's contract is that of `System`.
-        charge(layout, || unsafe { System.alloc_zeroed(layout) })
+        charge(layout.size(), || unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        if let Some(account) = CURRENT.get() {
-            account.live.fetch_sub(layout.size() as isize, Relaxed);
-        }
+        refund(layout.size());
         // SAFETY: the block came from `System`, with this layout.
         unsafe { System.dealloc(block, layout) }
+    }
+}
+
+/// The linker prefers these definitions to the C library's, whose own calls do not come here.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[cfg(not(any(miri, tidemap_tiny, tidemap_portable)))]
+mod system_calls {
+    use libc::{c_int, c_void, off_t};
+    use std::cell::Cell;
+    use std::ptr;
+
+    /// More than a thread's signal stack, which std maps unseen and unmaps here.
+    const SMALLEST_BLOCK: usize = 128 << 10;
+
+    thread_local! {
+        /// The latest mapping, whose ends may be trimmed in pieces of any size.
+        static LATEST: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+    }
+
+    #[unsafe(no_mangle)]
+    unsafe extern "C" fn mmap(
+        at: *mut c_void,
+        size: usize,
+        protection: c_int,
+        flags: c_int,
+        file: c_int,
+        offset: off_t,
+    ) -> *mut c_void {
+        // SAFETY: the caller's contract is that of `mmap64`.
+        let map = || match unsafe { libc::mmap64(at, size, protection, flags, file, offset as _) } {
+            libc::MAP_FAILED => ptr::null_mut(),
+            start => start.cast(),
+        };
+        let start = super::charge(size, map);
+        if start.is_null() {
+            return libc::MAP_FAILED;
+        }
+        LATEST.set((start.addr(), size));
+        start.cast()
+    }
+
+    #[unsafe(no_mangle)]
+    unsafe extern "C" fn munmap(start: *mut c_void, size: usize) -> c_int {
+        let (latest, length) = LATEST.get();
+        if size >= SMALLEST_BLOCK || start.addr().wrapping_sub(latest) < length {
+            super::refund(size);
+        }
+        // SAFETY: the caller's contract is that of the system call.
+        unsafe { libc::syscall(libc::SYS_munmap, start, size) as c_int }
     }
 }
