@@ -2,17 +2,17 @@
 
 mod common;
 
+use common::Subject;
+use common::ours::{LockFree, Striped};
 use criterion::{BatchSize, BenchmarkId, Criterion, Throughput};
 use tidemap::hash::UniversalState;
-use tidemap_benches::{LockFree, Striped};
-use tidemap_workloads::Map;
-use tidemap_workloads::keys::integer;
+use tidemap_benches::keys::integer;
 
 /// One that fits in the caches, and one that does not.
 const SIZES: [u64; 2] = [20_000, 2_000_000];
 
 /// Filling and emptying, with all of their doublings and halvings.
-fn resizing<M: Map<u64>>(criterion: &mut Criterion, name: &str, size: u64) {
+fn resizing<M: Subject>(criterion: &mut Criterion, name: &str, size: u64) {
     let id = || BenchmarkId::new(name, size);
     let fill = || common::filled::<M>(size);
     criterion
@@ -30,7 +30,7 @@ fn resizing<M: Map<u64>>(criterion: &mut Criterion, name: &str, size: u64) {
         });
 }
 
-fn map<M: Map<u64>>(criterion: &mut Criterion, name: &str) {
+fn map<M: Subject>(criterion: &mut Criterion, name: &str) {
     for size in SIZES {
         common::steady::<M>(criterion, name, size);
     }

@@ -2,9 +2,9 @@
 
 mod common;
 
+use common::ours::LockFree;
 use tidemap::hash::UniversalState;
 use tidemap::probe::{DoubleHashing, Linear, Quadratic};
-use tidemap_benches::LockFree;
 
 type Probing<P> = LockFree<u64, u64, UniversalState, P>;
 

@@ -16,7 +16,7 @@ use dashmap::{DashMap, DashSet};
 use rayon::prelude::*;
 use tidemap::ParallelUnique;
 use tidemap::hash::UniversalState;
-use tidemap_workloads::keys::{Draws, integer, string};
+use tidemap_benches::keys::{Draws, integer, string};
 
 /// The least ratio of `unique`'s speed to that of dashmap with its better setting.
 const TARGET_OVER_DASHMAP: f64 = 1.5;

@@ -1,13 +1,18 @@
 //! Single operations on one thread, for any adapter. Every answer is checked.
 
+#[path = "../compare/ours.rs"]
+#[allow(dead_code, reason = "each benchmark uses some of the adapters")]
+pub mod ours;
+
 use std::cell::LazyCell;
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, Throughput};
-use tidemap_workloads::Map;
-use tidemap_workloads::keys::{Draws, integer};
-
-const BATCH: usize = 64;
+use tidemap::hash::UniversalState;
+use tidemap::probe::Probe;
+use tidemap_benches::keys::{Draws, integer};
+use tidemap_benches::loops::BATCH;
+use tidemap_benches::map::Map;
 
 /// Shorter than criterion's defaults, which would take minutes over this many benchmarks.
 pub fn settings() -> Criterion {
@@ -19,15 +24,43 @@ pub fn settings() -> Criterion {
         .configure_from_args()
 }
 
+/// An adapter as these benchmarks use it.
+pub trait Subject: Map<u64> {
+    fn empty() -> Self;
+
+    /// Changes the value of `key`, and says whether it was present.
+    fn update(&self, key: &u64) -> bool;
+}
+
+impl Subject for ours::Striped<u64, UniversalState> {
+    fn empty() -> Self {
+        Self::new(false)
+    }
+
+    fn update(&self, key: &u64) -> bool {
+        self.0.modify(key, |value| *value += 1).is_some()
+    }
+}
+
+impl<P: Probe> Subject for ours::LockFree<u64, u64, UniversalState, P> {
+    fn empty() -> Self {
+        Self::new(false)
+    }
+
+    fn update(&self, key: &u64) -> bool {
+        self.0.update(key, |value| value + 1).is_some()
+    }
+}
+
 /// A map grown from empty, in which `integer(n)` has the value `n` for each `n` below `size`.
-pub fn filled<M: Map<u64>>(size: u64) -> M {
-    let map = M::with_capacity(0);
+pub fn filled<M: Subject>(size: u64) -> M {
+    let map = M::empty();
     assert!((0..size).all(|number| map.insert(integer(number), number)));
     map
 }
 
 /// Benchmarks `operation/name/size` for each operation on a map of a steady size.
-pub fn steady<M: Map<u64>>(criterion: &mut Criterion, name: &str, size: u64) {
+pub fn steady<M: Subject>(criterion: &mut Criterion, name: &str, size: u64) {
     // Lazy, so that a benchmark that the filter leaves out fills nothing.
     let map = LazyCell::new(|| filled::<M>(size));
     let mut draws = Draws::new(0, 0);

@@ -8,7 +8,7 @@ use tidemap::hash::{
     CarterWegman, Direct, Division, DotProduct, Multiplication, MultiplyShift, Polynomial,
     Tabulation, UniversalState,
 };
-use tidemap_workloads::keys;
+use tidemap_benches::keys;
 
 /// The keys in one batch, few enough to stay in the first-level cache.
 pub const BATCH: u64 = 24;

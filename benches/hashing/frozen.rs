@@ -14,7 +14,7 @@ use boomphf::hashmap::BoomHashMap;
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use table::{heading, in_earnest, median, row, timed, wanted};
 use tidemap::FrozenMap;
-use tidemap_workloads::keys::{self, Draws};
+use tidemap_benches::keys::{self, Draws};
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;

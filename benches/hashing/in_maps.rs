@@ -5,7 +5,7 @@ use std::hint::black_box;
 
 use tidemap::hash::UniversalState;
 use tidemap::{LockFreeMap, StripedMap};
-use tidemap_workloads::keys::{Draws, integer};
+use tidemap_benches::keys::{Draws, integer};
 
 use crate::table::{heading, median, row, timed};
 

@@ -1,12 +1,23 @@
-//! tidemap's maps as the benchmarks drive them. `docs/benchmark-suite.md` describes the suite.
+//! Self-checking workloads for concurrent maps, and the command that compares maps on them.
+//! `docs/benchmarks.md` describes the method.
+//!
+//! [`command`] picks rows. For each, the driver starts one worker process a map and asks them
+//! for samples in turn. A worker runs the row's workload, which calls the map through loops
+//! compiled for it. Nothing here depends on tidemap: its adapters are in `compare/ours.rs`.
 
-mod lock_free;
-mod striped;
-
-pub use lock_free::LockFree;
-pub use striped::Striped;
-
-/// Our maps use huge pages, as by default, unless `COMPARE_SMALL_PAGES` is set.
-fn huge_pages() -> bool {
-    std::env::var_os("COMPARE_SMALL_PAGES").is_none()
-}
+pub mod command;
+mod driver;
+pub mod keys;
+pub mod loops;
+pub mod map;
+pub mod memory;
+#[cfg(feature = "compare")]
+pub mod peers;
+mod plot;
+mod report;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod threads;
+mod worker;
+mod workloads;

@@ -3,10 +3,6 @@
 //! Each key has a number, which is also its value in the map, so a look-up can be checked
 //! without touching memory.
 
-use std::borrow::Borrow;
-
-use crate::Key;
-
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The integer key with this number. Distinct numbers give distinct, scattered keys.
@@ -22,6 +18,13 @@ pub fn string(number: u32) -> String {
     let mut text = format!("{:08x}{noise:016x}", number.wrapping_mul(GOLDEN as u32));
     text.truncate(8 + (noise % 17) as usize);
     text
+}
+
+/// The path with this number: 25 to 30 bytes, of which the first 14 are the same in all.
+pub fn path(number: u32) -> String {
+    let length = 25 + (integer(number.into()) % 6) as usize;
+    let name = number.wrapping_mul(GOLDEN as u32);
+    format!("/api/v2/items/{name:08x}/details")[..length].to_owned()
 }
 
 /// A linear congruential generator: two multiplications a draw, and no memory.
@@ -44,53 +47,10 @@ impl Draws {
             .wrapping_add(GOLDEN);
         ((self.0 >> 32) * bound) >> 32
     }
-}
 
-/// The keys for a map of `size` entries. Generation `g` has the numbers from `g * size`.
-pub(crate) trait Keys: Sync + 'static {
-    type Key: Key;
-
-    /// How many generations pass before the keys come round again.
-    const GENERATIONS: u64;
-
-    fn new(size: u64) -> Self;
-    fn key(&self, number: u64) -> impl Borrow<Self::Key>;
-
-    #[inline]
-    fn owned(&self, number: u64) -> Self::Key {
-        self.key(number).borrow().clone()
-    }
-}
-
-pub(crate) struct Integers;
-
-impl Keys for Integers {
-    type Key = u64;
-    const GENERATIONS: u64 = 1 << 32;
-
-    fn new(_: u64) -> Self {
-        Self
-    }
-
-    #[inline]
-    fn key(&self, number: u64) -> impl Borrow<u64> {
-        integer(number)
-    }
-}
-
-/// Made beforehand, since formatting a string costs more than looking it up.
-pub(crate) struct Strings(Vec<String>);
-
-impl Keys for Strings {
-    type Key = String;
-    const GENERATIONS: u64 = 2;
-
-    fn new(size: u64) -> Self {
-        Self((0..(size * Self::GENERATIONS) as u32).map(string).collect())
-    }
-
-    #[inline]
-    fn key(&self, number: u64) -> impl Borrow<String> {
-        &self.0[number as usize]
+    /// A number below `bound`, in which the frequency of the `r`th is about 1/`r`.
+    pub fn zipf(&mut self, bound: u64) -> u64 {
+        let uniform = self.below(1 << 32) as f64 / (1u64 << 32) as f64;
+        ((bound + 1) as f64).powf(uniform) as u64 - 1
     }
 }
