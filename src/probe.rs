@@ -108,7 +108,7 @@ mod tests {
         for slots in (0..=10).map(|bits| 1 << bits) {
             for start in 0..slots {
                 let mut seen = vec![false; slots];
-                let hash = start + slots * (start * 7919);
+                let hash = usize::wrapping_mul(slots, start * 7919) + start;
                 for slot in sequence::<P>(hash, slots) {
                     assert!(
                         !std::mem::replace(&mut seen[slot], true),

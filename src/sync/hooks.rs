@@ -52,6 +52,9 @@ pub(crate) enum Work {
     Dropped,
     /// Slots that a probe sequence offered.
     Probed,
+    /// Buckets, slots or words of a summary of them that a whole-map call or `pop` looked at.
+    #[allow(dead_code)]
+    Scanned,
 }
 
 #[cfg(not(any(test, tidemap_loom)))]
