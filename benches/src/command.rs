@@ -289,7 +289,9 @@ fn operations(operation: &str, contender: Contender, size: u32) -> Result<()> {
             twice(&|| map.hits(&words, &numbers));
         }
         _ => {
-            return Err(format!("`{operation}` is not one of hit, miss, insert, string-hit").into());
+            return Err(
+                format!("`{operation}` is not one of hit, miss, insert, string-hit").into(),
+            );
         }
     }
     Ok(())

@@ -68,6 +68,14 @@ pub(crate) fn huge_share() -> f64 {
     sizes.map_or(0.0, |(huge, all)| 100.0 * huge / all)
 }
 
+/// Whether the allocator has asked for huge pages, or gets them unasked. Call before any map asks.
+pub(crate) fn heap_gets_huge_pages() -> bool {
+    let read = |path| std::fs::read_to_string(path).unwrap_or_default();
+    let advised = |line: &str| line.starts_with("VmFlags:") && line.contains(" hg");
+    read("/proc/self/smaps").lines().any(advised)
+        || read("/sys/kernel/mm/transparent_hugepage/enabled").contains("[always]")
+}
+
 /// Keeps this process on small pages, whatever a map asks for and however the system is set.
 pub(crate) fn forbid_huge_pages() {
     #[cfg(target_os = "linux")]

@@ -1,7 +1,7 @@
 //! A process that runs one map, so that no map inherits another's heap or takes it down.
 //!
-//! The driver writes a size on a line. The worker answers with a line of numbers: the percentage
-//! of its memory on huge pages, then the sample's figures.
+//! The worker first says `ready`. The driver then writes a size on a line, and the worker answers
+//! with a line of numbers: the percentage of its memory on huge pages, then the sample's figures.
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{self, Child, ChildStdout, Command, Stdio};
@@ -25,13 +25,26 @@ impl Worker {
         command.args(["--threads", &row.threads.to_string()]);
         command.args(["--millis", &row.millis.to_string()]);
         command.args(["--worker", &round.to_string()]);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped());
         if huge {
             command.env("GLIBC_TUNABLES", memory::HUGE_PAGE_TUNABLES);
         }
-        command.stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut child = command.spawn()?;
-        let answers = BufReader::new(child.stdout.take().expect("piped"));
-        Ok(Self(child, answers))
+        // glibc 2.36 heeds the tunable in only some processes, and the environment's size seems
+        // to have a say in which. A worker whose heap would get small pages exits unready.
+        for attempt in 0..200 {
+            let mut child = command
+                .env("COMPARE_PADDING", "-".repeat(8 * attempt))
+                .spawn()?;
+            let answers = BufReader::new(child.stdout.take().expect("piped"));
+            let mut worker = Self(child, answers);
+            if worker.1.read_line(&mut String::new())? > 0 {
+                return Ok(worker);
+            }
+        }
+        Err(io::Error::other(match huge {
+            true => "no huge pages: they need glibc 2.35 and transparent huge pages on",
+            false => "a worker would not start",
+        }))
     }
 
     /// The answer for `size`, or `None` if the map failed a check, crashed or hung.
@@ -57,6 +70,10 @@ pub fn serve(row: &Row, contender: Contender, huge_pages: bool, round: u64) {
     if !huge_pages && row.kind != Kind::Stall {
         memory::forbid_huge_pages();
     }
+    if huge_pages && !memory::heap_gets_huge_pages() {
+        return;
+    }
+    println!("ready");
     // Unwinding could wait for ever on threads that the failed one has left stuck.
     std::panic::set_hook(Box::new(move |panic| {
         eprintln!("{}: {panic}", contender.name);
