@@ -158,6 +158,16 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         self.pin().try_insert(key, value)
     }
 
+    /// [`try_insert`](Self::try_insert) that returns a clone of the key then stored.
+    pub(crate) fn get_or_insert_key(&self, key: K, value: V) -> K
+    where
+        K: Clone,
+    {
+        let view = self.pin();
+        let ((stored, _), _) = view.insert_absent(self.hash_of(&key), key, value);
+        stored.clone()
+    }
+
     /// A clone of the value of `key`.
     ///
     /// ```

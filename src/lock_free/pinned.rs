@@ -48,6 +48,8 @@ pub(super) struct Outcome<'s, K, V> {
     after: Option<&'s (K, V)>,
 }
 
+type Inserted<K, V> = Result<(), Occupied<K, V>>;
+
 fn value<K, V>(entry: Option<&(K, V)>) -> Option<&V> {
     entry.map(|(_, value)| value)
 }
@@ -144,21 +146,21 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
         self.insert_absent(self.map.hash_of(&key), key, value).1
     }
 
-    /// The value that `key` has after `try_insert`, and that call's result.
+    /// The entry that `key` has after `try_insert`, and that call's result.
     #[inline(always)]
     pub(super) fn insert_absent(
         &self,
         hash: KeyHash,
         mut key: K,
         mut value: V,
-    ) -> (&V, Result<(), Occupied<K, V>>) {
+    ) -> (&(K, V), Inserted<K, V>) {
         loop {
             let place = self.session.locate(hash, |(stored, _)| *stored == key);
-            if let Some((_, present)) = place.item() {
+            if let Some(present) = place.item() {
                 return (present, Err(Occupied { key, value }));
             }
             match place.put((key, value)) {
-                Ok((_, inserted)) => return (inserted, Ok(())),
+                Ok(inserted) => return (inserted, Ok(())),
                 Err(unused) => (key, value) = unused,
             }
         }

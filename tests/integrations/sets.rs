@@ -74,6 +74,60 @@ macro_rules! suite {
         }
 
         #[test]
+        fn a_union_has_once_each_item_that_one_set_has_throughout() {
+            for steps in 0..=150 {
+                let (a, b) = (Set::from_iter(0..100), Set::from_iter(50..150));
+                let mut union = a.union(&b);
+                let mut met = Vec::from_iter(union.by_ref().take(steps));
+                // `b` keeps 50..150 throughout, while `a` gains some of them and loses the others.
+                a.insert_many(100..150);
+                a.retain(|item| !(50..100).contains(item));
+                met.extend(union);
+                assert_eq!(sorted(met), Vec::from_iter(0..150), "after {steps} steps");
+            }
+        }
+
+        #[test]
+        fn get_or_insert_ends_whatever_hash_and_eq_do() {
+            /// Its hash is its address, and it is equal to every other or to none.
+            #[derive(Clone)]
+            struct Unlawful(bool, u64);
+            impl std::hash::Hash for Unlawful {
+                fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+                    std::ptr::hash(self, hasher);
+                }
+            }
+            impl PartialEq for Unlawful {
+                fn eq(&self, _: &Self) -> bool {
+                    self.0
+                }
+            }
+            impl Eq for Unlawful {}
+
+            let _watchdog = watchdog();
+            for equal in [true, false] {
+                let set = Set::new();
+                assert!((0..100).all(|n| set.get_or_insert(Unlawful(equal, n)).1 <= n));
+            }
+        }
+
+        #[test]
+        fn items_are_popped_removed_on_a_condition_and_walked_up_to_an_error() {
+            let set = Set::from([Tagged(1, 10), Tagged(2, 20), Tagged(3, 30)]);
+            assert!(!set.remove_if(&Tagged(1, 0), |stored| stored.1 != 10));
+            assert!(set.remove_if(&Tagged(1, 0), |stored| stored.1 == 10));
+            assert!(!set.remove_if(&Tagged(1, 0), |_| unreachable!()));
+            let mut shown = Vec::new();
+            let stopped = set.try_for_each(|&item| {
+                shown.push(item);
+                Err(item)
+            });
+            assert_eq!(shown, [stopped.unwrap_err()]);
+            let popped = std::iter::from_fn(|| set.pop()).map(|item| item.1);
+            assert_eq!(sorted(popped), [20, 30]);
+        }
+
+        #[test]
         fn an_item_that_is_present_stays() {
             let set = Set::from([Tagged(7, 1), Tagged(7, 2)]);
             assert!(!set.insert(Tagged(7, 3)));
@@ -154,12 +208,14 @@ on_both!(suite);
 fn a_builder_passes_on_the_settings_of_its_map() {
     let striped = tidemap::StripedSet::builder()
         .stripes(1)
+        .huge_pages(true)
         .capacity(100)
         .build();
     assert!(striped.insert(1_u64) && striped.capacity() >= 100);
 
     let lock_free = tidemap::LockFreeSet::builder()
         .probe::<tidemap::probe::Quadratic>()
+        .huge_pages(true)
         .build();
     assert!(lock_free.insert(1_u64));
     assert_eq!(lock_free.stats().scheme, tidemap::stats::Scheme::Quadratic);

@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;
 
-use super::LockFreeSet;
+use super::set::LockFreeSet;
 use crate::hash::UniversalState;
 use crate::probe::{Linear, Probe};
 use crate::{Equivalent, lock_free};
@@ -74,6 +74,11 @@ impl<T: Hash + Eq, S: BuildHasher, P: Probe> Pinned<'_, T, S, P> {
     /// Removes the stored item that equals `item`, and lends it.
     pub fn take<Q: Hash + Equivalent<T> + ?Sized>(&self, item: &Q) -> Option<&T> {
         self.view.remove_entry(item).map(|(stored, ())| stored)
+    }
+
+    /// Removes some item, and lends it.
+    pub fn pop(&self) -> Option<&T> {
+        self.view.pop().map(|(stored, ())| stored)
     }
 
     /// The items. One that is present throughout comes exactly once.

@@ -1,0 +1,7 @@
+//! [`StripedSet`].
+
+mod algebra;
+mod set;
+mod traits;
+
+pub use set::StripedSet;
