@@ -2,12 +2,15 @@
 
 use crate::probe::Probe;
 use crate::{Change, Equivalent, LockFreeMap, Occupied, Stats, StripedMap, TryReserveError};
+use std::cell::LazyCell;
+use std::convert::Infallible;
 use std::hash::{BuildHasher, Hash};
 
 /// The operations of [`StripedMap`] and [`LockFreeMap`], whose own methods say more about each.
 ///
 /// Code that is to work with either must keep to the stricter rules of both: a closure must not
-/// use the map, and an `FnMut` may be called more than once.
+/// use the map, and an `FnMut` may be called more than once. Changing a clone that a method returns
+/// [changes nothing in the map](StripedMap#clones).
 ///
 /// ```
 /// use tidemap::{ConcurrentMap, LockFreeMap, StripedMap};
@@ -151,6 +154,74 @@ pub trait ConcurrentMap<K, V> {
 
     /// Completes any resize that is running or due.
     fn finish_resize(&self);
+
+    /// A clone of the value of `key`, which `make` supplies if it is absent. Unlike other closures,
+    /// `make` may block and may use the map. Racing callers all return the value stored first.
+    fn get_or_compute(&self, key: K, make: impl FnOnce() -> V) -> V
+    where
+        K: Hash + Eq,
+        V: Clone,
+    {
+        let Ok(value) = self.try_get_or_compute(key, || Ok::<_, Infallible>(make()));
+        value
+    }
+
+    /// `get_or_compute` with a `make` that can fail.
+    ///
+    /// # Errors
+    /// That of `make`. Nothing is stored then.
+    fn try_get_or_compute<E>(&self, key: K, make: impl FnOnce() -> Result<V, E>) -> Result<V, E>
+    where
+        K: Hash + Eq,
+        V: Clone,
+    {
+        match self.get(&key) {
+            Some(value) => Ok(value),
+            None => make().map(|value| self.get_or_insert_with(key, || value)),
+        }
+    }
+
+    /// `update_or_insert` that makes the first value only if `key` is absent.
+    fn update_or_insert_with(
+        &self,
+        key: K,
+        mut next: impl FnMut(&V) -> V,
+        first: impl FnOnce() -> V,
+    ) -> V
+    where
+        V: Clone,
+    {
+        let (first, mut stored) = (LazyCell::new(first), None);
+        self.compute(key, |value| {
+            let value = value.map_or_else(|| V::clone(&first), &mut next);
+            Change::Put(stored.insert(value).clone())
+        });
+        stored.expect("`compute` calls its closure")
+    }
+
+    /// `for_each` that shows `look` nothing after its first error.
+    ///
+    /// # Errors
+    /// The one that `look` returned.
+    fn try_for_each<E>(&self, mut look: impl FnMut(&K, &V) -> Result<(), E>) -> Result<(), E> {
+        let mut result = Ok(());
+        self.for_each(|key, value| {
+            if result.is_ok() {
+                result = look(key, value);
+            }
+        });
+        result
+    }
+
+    /// Removes some entry and returns it.
+    fn pop(&self) -> Option<(K, V)>
+    where
+        K: Hash + Eq + Clone,
+        V: Clone,
+    {
+        self.keys()
+            .find_map(|key| self.remove(&key).map(|value| (key, value)))
+    }
 }
 
 /// Each method calls the inherent one of the same name.
@@ -349,6 +420,41 @@ macro_rules! forward {
         #[inline]
         fn finish_resize(&self) {
             Self::finish_resize(self)
+        }
+
+        #[inline]
+        fn try_get_or_compute<E>(&self, key: K, make: impl FnOnce() -> Result<V, E>) -> Result<V, E>
+        where
+            V: Clone,
+        {
+            Self::try_get_or_compute(self, key, make)
+        }
+
+        #[inline]
+        fn update_or_insert_with(
+            &self,
+            key: K,
+            next: impl FnMut(&V) -> V,
+            first: impl FnOnce() -> V,
+        ) -> V
+        where
+            V: Clone,
+        {
+            Self::update_or_insert_with(self, key, next, first)
+        }
+
+        #[inline]
+        fn try_for_each<E>(&self, look: impl FnMut(&K, &V) -> Result<(), E>) -> Result<(), E> {
+            Self::try_for_each(self, look)
+        }
+
+        #[inline]
+        fn pop(&self) -> Option<(K, V)>
+        where
+            K: Clone,
+            V: Clone,
+        {
+            Self::pop(self)
         }
     };
 }

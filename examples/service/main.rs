@@ -1,12 +1,16 @@
 //! An HTTP service on loopback with rate limits in a `StripedMap` and sessions in a `LockFreeMap`.
+//! With the feature `async` it also caches profiles, through `get_or_load`.
 //!
 //! ```text
-//! cargo run --example service
+//! cargo run --example service --features async
 //! curl -d '{"user": "guest"}' 127.0.0.1:3000/sessions
+//! curl 127.0.0.1:3000/profiles/guest
 //! curl 127.0.0.1:3000/stats
 //! ```
 
 mod limits;
+#[cfg(feature = "async")]
+mod profiles;
 mod routes;
 mod sessions;
 
@@ -35,6 +39,7 @@ Routes:
   POST   /sessions        opens a session for a body such as {"user": "guest"}
   GET    /sessions/TOKEN  shows it
   DELETE /sessions/TOKEN  closes it
+  GET    /profiles/USER   a cached profile, if built with --features async
   GET    /stats           counts of requests and the state of both maps; not rate-limited
 
 A client is named by its X-Client header, or else by its address."#;

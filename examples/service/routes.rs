@@ -63,7 +63,10 @@ impl IntoResponse for Refusal {
 }
 
 pub fn router(app: Arc<App>) -> Router {
-    Router::new()
+    let limited = Router::new();
+    #[cfg(feature = "async")]
+    let limited = limited.merge(crate::profiles::router());
+    limited
         .route("/sessions", post(open_session))
         .route("/sessions/{token}", get(show_session).delete(close_session))
         .route_layer(middleware::from_fn_with_state(app.clone(), rate_limit))

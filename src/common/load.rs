@@ -232,3 +232,48 @@ impl<K> Drop for Membership<'_, K> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+    use std::pin::pin;
+
+    use super::*;
+
+    type Loaded = Result<u8, ()>;
+
+    fn poll(future: impl Future<Output = Loaded>) -> Poll<Loaded> {
+        pin!(future).poll(&mut Context::from_waker(Waker::noop()))
+    }
+
+    #[test]
+    fn a_load_that_ends_between_a_miss_and_joining_is_not_repeated() {
+        let (loads, stored, looks) = (Loads::new(), Cell::new(None), Cell::new(0));
+        let store = |(), value| {
+            stored.set(Some(value));
+            value
+        };
+        let look_and_be_overtaken = |(): &()| {
+            let seen = stored.get();
+            if looks.replace(looks.get() + 1) == 1 {
+                let other = loads.get_or_load((), async { Ok(1) }, |()| 0, |()| None, store);
+                assert_eq!(poll(other), Poll::Ready(Ok(1)));
+            }
+            seen
+        };
+        let slow = loads.get_or_load((), async { Ok(2) }, |()| 0, look_and_be_overtaken, store);
+        assert_eq!(poll(slow), Poll::Ready(Ok(1)));
+    }
+
+    #[test]
+    fn a_caller_that_comes_during_the_store_waits_for_it() {
+        let loads = Loads::new();
+        let store = |(), value| {
+            let late = loads.get_or_load((), async { Ok(2) }, |()| 0, |()| None, |(), n| n);
+            assert_eq!(poll(late), Poll::Pending);
+            value
+        };
+        let first = loads.get_or_load((), async { Ok(1) }, |()| 0, |()| None, store);
+        assert_eq!(poll(first), Poll::Ready(Ok(1)));
+    }
+}

@@ -60,6 +60,14 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Extend<(K, V)> for LockFreeMap<K
     }
 }
 
+impl<'a, K: Hash + Eq + Copy, V: Copy, S: BuildHasher, P: Probe> Extend<(&'a K, &'a V)>
+    for LockFreeMap<K, V, S, P>
+{
+    fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {
+        self.insert_many(pairs.into_iter().map(|(&key, &value)| (key, value)));
+    }
+}
+
 impl<K: Hash + Eq, V, const N: usize> From<[(K, V); N]> for LockFreeMap<K, V> {
     fn from(pairs: [(K, V); N]) -> Self {
         pairs.into_iter().collect()

@@ -53,6 +53,14 @@ impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for StripedMap<K, V, S> {
     }
 }
 
+impl<'a, K: Hash + Eq + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)>
+    for StripedMap<K, V, S>
+{
+    fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {
+        self.insert_many(pairs.into_iter().map(|(&key, &value)| (key, value)));
+    }
+}
+
 impl<K: Hash + Eq, V, const N: usize> From<[(K, V); N]> for StripedMap<K, V> {
     fn from(pairs: [(K, V); N]) -> Self {
         pairs.into_iter().collect()

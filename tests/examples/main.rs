@@ -5,6 +5,10 @@ mod service;
 
 /// The path of the example's executable, built the way that this test was.
 fn build(name: &str) -> std::path::PathBuf {
-    let all = cfg!(all(feature = "rayon", feature = "serde"));
-    executable::build(name, if all { &["--all-features"] } else { &[] })
+    let flags: &[&str] = match cfg!(feature = "async") {
+        true if cfg!(all(feature = "rayon", feature = "serde")) => &["--all-features"],
+        true => &["--features=async"],
+        false => &[],
+    };
+    executable::build(name, flags)
 }

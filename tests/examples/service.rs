@@ -230,3 +230,18 @@ fn a_bad_option_or_a_taken_port_is_named() {
         assert!(String::from_utf8_lossy(&output.stderr).contains(cause));
     }
 }
+
+#[cfg(feature = "async")]
+#[test]
+fn racing_requests_for_a_profile_share_one_query_and_a_failure_is_not_cached() {
+    let service = Service::start(&[]);
+    let get = |user| service.send(None, &format!("GET /profiles/{user}"), "");
+    for reply in concurrently(|| vec![get("guest"), get("guest")]) {
+        assert_eq!(
+            reply.body,
+            json!({ "user": "guest", "role": "reader", "query": 1 })
+        );
+    }
+    assert_eq!([get("nobody").status, get("nobody").status], [404; 2]);
+    assert_eq!(get("admin").body["query"], 4);
+}

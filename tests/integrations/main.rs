@@ -1,6 +1,8 @@
 //! What is built on the maps: the sets, rayon, serde and async code.
 
 mod futures;
+#[cfg(feature = "async")]
+mod loading;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod sets;
@@ -8,6 +10,8 @@ mod sets;
 mod unique;
 #[cfg(feature = "serde")]
 mod wire;
+#[cfg(feature = "serde")]
+mod wire_calls;
 
 #[allow(dead_code, reason = "shared with the maps' own tests")]
 #[path = "../maps/support/meter.rs"]
@@ -21,6 +25,7 @@ macro_rules! on_both {
         mod striped {
             use super::*;
             type Map<K, V> = tidemap::StripedMap<K, V>;
+            #[allow(dead_code, reason = "some suites are about the maps alone")]
             type Set<T> = tidemap::StripedSet<T>;
             $suite!();
         }
@@ -28,6 +33,7 @@ macro_rules! on_both {
         mod lock_free {
             use super::*;
             type Map<K, V> = tidemap::LockFreeMap<K, V>;
+            #[allow(dead_code, reason = "some suites are about the maps alone")]
             type Set<T> = tidemap::LockFreeSet<T>;
             $suite!();
         }

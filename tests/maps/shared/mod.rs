@@ -9,6 +9,7 @@
 mod apply;
 mod capacity;
 mod drops;
+mod entries;
 mod faults;
 mod hashers;
 mod iteration;
