@@ -20,6 +20,9 @@ pub struct Cell {
     pub huge_share: f64,
 }
 
+/// In milliseconds. A longer stall is the map's own, and another round would not clear it.
+const LONGEST_MACHINE_STALL: f64 = 200.0;
+
 /// A map's answers for each size.
 type Answers = Vec<Vec<Vec<f64>>>;
 
@@ -36,6 +39,10 @@ pub fn run(row: &Row, maps: &[Contender], huge: bool) -> io::Result<Vec<Cell>> {
                     let Some(so_far) = &mut answers[map] else {
                         continue;
                     };
+                    let beyond_doubt = |answer: &Vec<f64>| answer[1] > LONGEST_MACHINE_STALL;
+                    if row.kind == Kind::Stall && so_far[point].iter().any(beyond_doubt) {
+                        continue;
+                    }
                     let mut worker = match workers[map].take() {
                         Some(worker) => worker,
                         None => Worker::start(row, maps[map].name, huge, round)?,

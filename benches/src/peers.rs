@@ -35,7 +35,7 @@ pub fn all() -> Vec<Contender> {
     ]
 }
 
-crate::dashmap_adapter!(Dash, DashMap);
+crate::dashmap_adapter!(Dash, dashmap::DashMap);
 
 impl<K: Key> Dash<K> {
     fn with_shards(shards: usize) -> Self {

@@ -131,7 +131,7 @@ pub const ROWS: &[Row] = &[
         strings: true,
         size: 100_000,
         points: 3,
-        rounds: 3,
+        rounds: 2,
         ..SMALL
     },
     Row {
@@ -148,7 +148,7 @@ pub const ROWS: &[Row] = &[
         name: "large-hits",
         labels: &["2-4M: hits", "2-4M: batches of 64"],
         workload: workloads::hits_and_batches,
-        samples: 5,
+        samples: 3,
         both_hashers: true,
         ..LARGE
     },

@@ -92,7 +92,7 @@ pub fn serve(row: &Row, contender: Contender, huge_pages: bool, round: u64) {
     let mut sizes = io::stdin().lines().map_while(Result::ok).map(|line| {
         let size: u64 = line.parse().expect("a size");
         let seconds =
-            3 + row.millis / 50 + size / 200_000 + 20 * u64::from(row.kind != Kind::Speed);
+            3 + row.millis / 50 + size / 200_000 + 120 * u64::from(row.kind != Kind::Speed);
         watchdog.send(seconds).expect("the watchdog runs");
         size
     });
