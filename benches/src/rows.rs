@@ -176,13 +176,20 @@ pub const ROWS: &[Row] = &[
         ..LARGE
     },
     Row {
+        name: "heap",
+        labels: &["400k: heap bytes an entry"],
+        workload: workloads::heap,
+        // Our maps' `stats` walks every entry, which takes too long at millions.
+        size: 400_000,
+        ..COST
+    },
+    Row {
         name: "memory",
         labels: &[
-            "2-4M: heap bytes an entry",
             "2-4M: resident bytes an entry",
             "% resident after removing the oldest 99%",
         ],
-        workload: workloads::footprint,
+        workload: workloads::resident,
         ..COST
     },
     Row {
@@ -211,8 +218,10 @@ pub const ROWS: &[Row] = &[
             "write slowdown, 2,000 exited threads",
         ],
         workload: |session| workloads::visitors(session, 256, 2_000),
+        threads: 1,
         size: 20_000,
         rounds: 3,
+        millis: 24,
         ..COST
     },
 ];

@@ -1,8 +1,8 @@
 //! Running loops on several threads, against the clock.
 
 use std::ops::Range;
-use std::sync::Barrier;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Barrier, mpsc};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -84,15 +84,15 @@ pub fn millions(operations: u64, seconds: f64) -> f64 {
 
 /// Runs `meanwhile` while `count` threads that have each run `visit` sleep, then ends them.
 pub fn with_idle<R>(count: usize, visit: &(dyn Fn() + Sync), meanwhile: impl FnOnce() -> R) -> R {
-    let barrier = Barrier::new(count + 1);
+    let (barrier, (visited, visits)) = (Barrier::new(count + 1), mpsc::channel());
     let visitor = || {
         visit();
-        barrier.wait();
+        visited.send(()).expect("the receiver outlives the scope");
         barrier.wait();
     };
     std::thread::scope(|scope| {
         let visitors: Vec<_> = (0..count).map(|_| scope.spawn(visitor)).collect();
-        barrier.wait();
+        visits.iter().take(count).for_each(drop);
         let result = meanwhile();
         barrier.wait();
         // Unlike the end of the scope, `join` waits for thread-local destructors.

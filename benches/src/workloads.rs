@@ -282,30 +282,52 @@ pub fn grow_paths(session: &mut Session) {
     }
 }
 
-/// Heap and resident bytes an entry through the doubling around the size, then the percentage of
-/// resident memory that is kept once the oldest 99% are removed.
-pub fn footprint(session: &mut Session) {
+/// Grows a map through the doubling around `middle`, and returns the mean of `bytes` an entry.
+fn bytes_an_entry(
+    keys: &mut Integers,
+    threads: &Threads,
+    middle: u64,
+    mut bytes: impl FnMut(&Integers) -> f64,
+) -> f64 {
     const POINTS: u32 = 16;
+    let each = doubling(middle, POINTS).map(|size| {
+        keys.grow(threads, size);
+        bytes(keys) / size as f64
+    });
+    each.sum::<f64>() / f64::from(POINTS)
+}
+
+/// Heap bytes an entry.
+pub fn heap(session: &mut Session) {
+    while let Some(middle) = session.sizes.next() {
+        let before = memory::heap();
+        let mut keys = session.integers();
+        let mean = bytes_an_entry(&mut keys, &session.threads, middle, |keys| {
+            let own = keys.map.own_heap_bytes();
+            own.map_or(memory::heap() - before, |bytes| bytes as f64)
+        });
+        keys.check();
+        session.report(&[mean]);
+    }
+}
+
+/// Resident bytes an entry, then the percentage of the peak kept once the oldest 99% are removed.
+pub fn resident(session: &mut Session) {
     while let Some(middle) = session.sizes.next() {
         let threads = &session.threads;
-        let before = (memory::heap(), memory::resident());
+        let (before, mut peak) = (memory::resident(), 0.0);
         let mut keys = session.integers();
-        let (mut heap, mut resident, mut peak) = (0.0, 0.0, 0.0);
-        for size in doubling(middle, POINTS) {
-            keys.grow(threads, size);
-            let weight = 1.0 / (size as f64 * f64::from(POINTS));
-            let now = memory::resident() - before.1;
+        let mean = bytes_an_entry(&mut keys, threads, middle, |_| {
+            let now = memory::resident() - before;
             peak = now.max(peak);
-            resident += weight * now;
-            let own = keys.map.own_heap_bytes();
-            heap += weight * own.map_or(memory::heap() - before.0, |bytes| bytes as f64);
-        }
+            now
+        });
         keys.check();
         let gone = keys.fixed / 100 * 99;
         threads.share(0..gone, &|chunk| keys.map.remove_all(chunk));
-        let kept = (memory::resident() - before.1) / peak;
+        let kept = (memory::resident() - before) / peak;
         assert_eq!(keys.map.size(), keys.fixed - gone, "length");
-        session.report(&[heap, resident, 100.0 * kept]);
+        session.report(&[mean, 100.0 * kept]);
     }
 }
 
