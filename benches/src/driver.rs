@@ -39,7 +39,9 @@ pub fn run(row: &Row, maps: &[Contender], huge: bool) -> io::Result<Vec<Cell>> {
                     let Some(so_far) = &mut answers[map] else {
                         continue;
                     };
-                    let beyond_doubt = |answer: &Vec<f64>| answer[1] > LONGEST_MACHINE_STALL;
+                    let beyond_doubt = |answer: &Vec<f64>| {
+                        answer[1..].iter().any(|&ms| ms > LONGEST_MACHINE_STALL)
+                    };
                     if row.kind == Kind::Stall && so_far[point].iter().any(beyond_doubt) {
                         continue;
                     }
@@ -90,7 +92,7 @@ fn summarise(answers: &Answers, column: usize, kind: Kind) -> (f64, f64) {
     for answers in answers {
         let samples = answers.iter().map(|answer| answer[column]);
         let figure = match kind {
-            Kind::Stall => samples.clone().fold(f64::INFINITY, f64::min),
+            Kind::Stall => return (recurring_stall(answers, column), 0.0),
             Kind::Speed | Kind::Cost => median(samples.clone()),
         };
         product *= figure;
@@ -98,6 +100,18 @@ fn summarise(answers: &Answers, column: usize, kind: Kind) -> (f64, f64) {
     }
     let mean = product.powf(1.0 / answers.len() as f64);
     (mean, median(distances.into_iter()))
+}
+
+/// The longest stall that every round had in the same window. A map's own stalls come back at
+/// the same size, and the machine's seldom do.
+fn recurring_stall(rounds: &[Vec<f64>], first: usize) -> f64 {
+    let least = |window: usize| {
+        rounds
+            .iter()
+            .map(|round| round[window])
+            .fold(f64::INFINITY, f64::min)
+    };
+    (first..rounds[0].len()).map(least).fold(0.0, f64::max)
 }
 
 /// NaN if there are no values.
@@ -111,9 +125,14 @@ pub fn median(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 #[test]
-fn a_figure_is_the_geometric_mean_of_each_sizes_median_or_least() {
+fn a_figure_is_the_geometric_mean_of_each_sizes_median() {
     let size = |samples: [f64; 3]| samples.map(|sample| vec![sample]).to_vec();
     let answers = vec![size([2.0, 1.0, 90.0]), size([8.0, 9.0, 4.0])];
     assert_eq!(summarise(&answers, 0, Kind::Speed), (4.0, 31.25));
+}
+
+#[test]
+fn a_stall_counts_only_if_it_recurs() {
+    let answers = vec![vec![vec![9.0, 3.0, 1.0], vec![1.0, 2.0, 8.0]]];
     assert_eq!(summarise(&answers, 0, Kind::Stall).0, 2.0);
 }

@@ -9,8 +9,8 @@ pub enum Kind {
     Speed,
     /// Lower is better. Measured on small pages only.
     Cost,
-    /// Lower is better. The least of the rounds counts, since the machine adds stalls of its own,
-    /// and nothing forbids huge pages to a map whose default settings ask for them.
+    /// Lower is better. A sample has a figure for each window of the run, all under one label.
+    /// Nothing forbids huge pages to a map whose default settings ask for them.
     Stall,
 }
 

@@ -9,7 +9,7 @@ use crate::driver::Cell;
 use crate::loops::{Contender, Role};
 use crate::map::{Counter, Key, Map};
 use crate::report::Report;
-use crate::rows::{ROWS, Row};
+use crate::rows::{Kind, ROWS, Row};
 use crate::threads::Threads;
 use crate::workloads::{self, Session, doubling};
 
@@ -70,7 +70,11 @@ fn run<const FAULTY: bool>(row: &Row) -> Vec<usize> {
 #[test]
 fn every_row_reports_for_a_sound_map_and_refuses_a_faulty_one() {
     for row in ROWS {
-        assert_eq!(run::<false>(row), [row.labels.len(); 2], "{}", row.name);
+        let figures = match row.kind {
+            Kind::Stall => workloads::WINDOWS,
+            Kind::Speed | Kind::Cost => row.labels.len(),
+        };
+        assert_eq!(run::<false>(row), [figures; 2], "{}", row.name);
         assert!(catch_unwind(|| run::<true>(row)).is_err(), "{}", row.name);
     }
 }

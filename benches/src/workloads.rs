@@ -347,20 +347,29 @@ pub fn thinning(session: &mut Session) {
     }
 }
 
-/// The slowest insert, in milliseconds, while one thread grows a map.
+/// How many figures [`worst_insert`] reports.
+pub const WINDOWS: usize = 511;
+
+/// The slowest insert, in milliseconds, in each window of a map's growth on one thread. Windows
+/// overlap by half, so that a stall which comes a little later in another run still shares one.
 pub fn worst_insert(session: &mut Session) {
     while let Some(size) = session.sizes.next() {
         let mut keys = session.integers();
-        let (mut worst, mut before) = (Duration::ZERO, Instant::now());
-        for number in 0..size {
-            keys.map.insert_all(number..number + 1);
-            let after = Instant::now();
-            worst = worst.max(after - before);
-            before = after;
+        let mut worst = [Duration::ZERO; WINDOWS + 1];
+        let boundary = |stretch| size * stretch / (WINDOWS as u64 + 1);
+        let mut before = Instant::now();
+        for (stretch, worst) in (0..).zip(&mut worst) {
+            for number in boundary(stretch)..boundary(stretch + 1) {
+                keys.map.insert_all(number..number + 1);
+                let after = Instant::now();
+                *worst = (after - before).max(*worst);
+                before = after;
+            }
         }
         keys.fixed = size;
         keys.check();
-        session.report(&[worst.as_secs_f64() * 1e3]);
+        let millis = |pair: &[Duration]| pair[0].max(pair[1]).as_secs_f64() * 1e3;
+        session.report(&Vec::from_iter(worst.windows(2).map(millis)));
     }
 }
 
