@@ -23,16 +23,40 @@
 //!
 //! [`ParallelUnique`] removes duplicates from one parallel iterator, and [`FirstSeen`] from a
 //! stream of batches.
+//!
+//! # Inside a closure of a `StripedMap`
+//!
+//! The parallel calls follow the rule for nested calls on the thread that makes them: `par_iter`
+//! works inside a closure that reads the map, and anything else panics at once. The map cannot see
+//! that your own rayon job belongs to a closure, so such a job must not write to the map. For a
+//! value that takes parallel work to make, use `get_or_compute`, which holds no lock.
+//!
+//! # Imports
+//!
+//! Import this crate's names one by one. `use tidemap::*` brings in this module, whose name then
+//! clashes with the rayon crate's:
+//!
+//! ```compile_fail,E0659
+//! use rayon::prelude::*;
+//! use tidemap::*;
+//!
+//! assert_eq!([1, 2, 1].par_iter().unique().count(), 2);
+//! ```
+//!
+//! A leading `::` says that you mean the crate:
+//!
+//! ```
+//! use ::rayon::prelude::*;
+//! use tidemap::*;
+//!
+//! assert_eq!([1, 2, 1].par_iter().unique().count(), 2);
+//! ```
 
 mod concurrent;
-mod first_seen;
-mod forecast;
+mod dedup;
 mod frozen;
-mod identity;
-mod repeats;
-mod sieve;
-mod unique;
+mod lock_free;
+mod striped;
 
 pub use concurrent::ParIter;
-pub use first_seen::FirstSeen;
-pub use unique::{ParallelUnique, Unique, UniqueInOrder};
+pub use dedup::{FirstSeen, ParallelUnique, Unique, UniqueInOrder};

@@ -44,34 +44,6 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         )
     }
 
-    /// Changes the value of the key that `probe` matches and hands the probe back, or else turns
-    /// the probe into a new entry.
-    #[cfg(feature = "rayon")]
-    #[inline(always)]
-    pub(crate) fn upsert_hashed<P>(
-        &self,
-        hash: u64,
-        probe: P,
-        matches: impl Fn(&P, &K) -> bool,
-        make: impl FnOnce(P) -> (K, V),
-        change: impl FnOnce(&mut V),
-    ) -> Option<P> {
-        use super::raw::Place;
-
-        let mut probe = Some(probe);
-        self.write(
-            self.allocated(),
-            hash,
-            &mut probe,
-            |probe, stored| probe.as_ref().is_some_and(|probe| matches(probe, stored)),
-            |probe, place| match place {
-                Place::Occupied(found) => change(&mut found.into_mut().1),
-                Place::Vacant(vacant) => _ = vacant.insert(make(spend(probe))),
-            },
-        );
-        probe
-    }
-
     /// [`entry`](Self::entry) for a borrowed key, which is made owned only if it is inserted.
     ///
     /// ```

@@ -55,6 +55,10 @@ crate::common::std_traits::cloning_iterators!([S] K: Hash + Eq, S: BuildHasher);
 
 #[cfg(feature = "rayon")]
 impl<K, V, S> Iter<'_, K, V, S> {
+    pub(crate) fn check_read(&self) {
+        self.0.map.check_read();
+    }
+
     /// Hands over half of the buckets that are left.
     pub(crate) fn split(&mut self) -> Option<Self> {
         Some(Self(Copies {

@@ -1,12 +1,14 @@
 //! Rayon's traits on the maps and sets.
 
+use std::cell::Cell;
 use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex};
 use std::thread;
 
 use rayon::prelude::*;
-use tidemap::{FrozenMap, FrozenSet};
+use tidemap::{FrozenMap, FrozenSet, StripedMap, StripedSet};
 
 use crate::{in_pools, on_both, sorted};
 
@@ -189,4 +191,42 @@ fn frozen_maps_and_sets() {
             assert_eq!(gathered(set), Vec::from_iter(0..size));
         }
     });
+}
+
+#[test]
+fn a_forbidden_parallel_call_in_a_closure_panics_on_the_calling_thread() {
+    let _watchdog = crate::watchdog::watchdog();
+    let map: StripedMap<_, _> = pairs(1_000).collect();
+    let set: StripedSet<_> = (0..1_000_u64).collect();
+    let refused = |call: &dyn Fn()| assert!(catch_unwind(AssertUnwindSafe(call)).is_err());
+
+    let writes: [&dyn Fn(); 4] = [
+        &|| map.par_extend(pairs(1_000)),
+        &|| map.par_extend(pairs(0)),
+        &|| ParallelExtend::par_extend(&mut &map, pairs(1_000)),
+        &|| map.par_retain(|_, _| false),
+    ];
+    for write in writes {
+        map.read(&1, |_| refused(write)).unwrap();
+        map.modify(&1, |_| refused(write)).unwrap();
+    }
+    // Behind `chain`, the iterator is run by a thread of the pool.
+    let chained = || _ = pairs(9).chain(map.par_iter()).count();
+    map.modify(&1, |_| refused(&chained)).unwrap();
+    let made_earlier = Cell::new(Some(map.par_iter()));
+    let run = || _ = made_earlier.take().map(|entries| entries.count());
+    map.modify(&1, |_| refused(&run)).unwrap();
+
+    let made_earlier = Cell::new(Some(set.par_iter()));
+    set.retain(|&item| {
+        if item == 1 {
+            refused(&|| set.par_extend(0..1_000));
+            refused(&|| set.par_retain(|_| false));
+            refused(&|| _ = set.par_iter());
+            refused(&|| _ = made_earlier.take().map(|items| items.count()));
+        }
+        true
+    });
+    assert_eq!(gathered(map), gathered(pairs(1_000)));
+    assert_eq!(set.len(), 1_000);
 }

@@ -12,8 +12,8 @@ use tidemap::rayon::FirstSeen;
 
 use crate::{Tagged, in_pools, sorted};
 
-/// Inputs, tagged with their positions, on which a thread's memory of repeats is unused, holds
-/// everything, holds the common keys, and is given up and started again.
+/// Inputs, tagged with their positions, that are short, have one key, few keys or no repeats, and
+/// that turn from new keys to repeats and back.
 fn inputs() -> Vec<Vec<Tagged>> {
     let mut random = fastrand::Rng::with_seed(2);
     let mut input = |count, bound: fn(usize) -> u64| {
@@ -52,7 +52,7 @@ fn unique_keeps_one_of_each_in_order() {
         let expected = sorted(firsts(&input).iter().map(|item| item.0));
         in_pools(|| {
             let items = || input.par_iter().copied();
-            // A key that owns memory gets a smaller memory of repeats.
+            // A key that owns memory is moved into the table.
             let by_box = items().unique_by(|item| Box::new(item.0));
             for kept in [items().unique().collect::<Vec<_>>(), by_box.collect()] {
                 assert!(sorted(kept.iter().map(|item| item.0)) == expected);
@@ -97,7 +97,7 @@ fn first_occurrences_win_even_when_later_ones_are_judged_first() {
             while at < 10_000 && later_half_seen.load(Relaxed) < 10_000 {
                 std::thread::yield_now();
             }
-            // Keys that are new in the second quarter meet the repeats that the later half left.
+            // Keys that are new in the second quarter meet the positions that the later half left.
             let keys = if at < 5_000 { 50 } else { 100 };
             Tagged(at as u64 % keys, at)
         });
@@ -200,5 +200,117 @@ fn only_distinct_items_are_cloned_and_all_are_dropped_even_after_a_panic() {
             AssertUnwindSafe(|| items().unique().for_each(|item| assert_ne!(item.0, 250)));
         assert!(catch_unwind(failing).is_err());
         assert_eq!(Arc::strong_count(&clones), 1);
+    });
+}
+
+/// Long enough to be deferred. It starts distinct, and then `late` gives the keys.
+fn late_repeats(late: impl Fn(u64) -> u64) -> Vec<Tagged> {
+    let key = |at: u64| if at % 150_000 < 100_000 { at } else { late(at) };
+    Vec::from_iter((0..300_000).map(|at| Tagged(key(at), at as usize)))
+}
+
+#[test]
+fn repeats_are_found_among_deferred_items_and_between_them_and_the_table() {
+    for input in [
+        late_repeats(|at| at),
+        late_repeats(|at| if at % 100 == 0 { at * 7 % 300_000 } else { at }),
+        late_repeats(|at| 1_000_000 + at % 30_000),
+        late_repeats(|at| 300_000 - at),
+    ] {
+        let expected = firsts(&input);
+        let keys = |items: &[Tagged]| sorted(items.iter().map(|item| item.0));
+        in_pools(|| {
+            let items = || input.par_iter().copied();
+            let kept: Vec<_> = items().unique().collect();
+            assert!(keys(&kept) == keys(&expected) && positions(&kept).is_sorted());
+            let kept: Vec<_> = items().unique_in_order_by(|item| item.0).collect();
+            assert!(positions(&kept) == positions(&expected));
+        });
+    }
+}
+
+#[test]
+fn searches_respect_the_order_of_deferred_items() {
+    in_pools(|| {
+        let items = || (0..300_000_u32).into_par_iter().unique();
+        assert_eq!(items().find_first(|n| n % 140_000 > 139_000), Some(139_001));
+        assert_eq!(items().find_last(|n| n % 140_000 > 139_000), Some(279_999));
+        let checked = items().try_for_each(|n| if n == 299_000 { Err(n) } else { Ok(()) });
+        assert_eq!(checked, Err(299_000));
+    });
+}
+
+#[test]
+fn most_deferred_items_are_never_cloned_and_a_panic_drops_them_all() {
+    in_pools(|| {
+        let clones = Arc::new(AtomicUsize::new(0));
+        let items = || {
+            (0..500_000_u32)
+                .into_par_iter()
+                .map(|n| Counted(n.into(), clones.clone()))
+        };
+        assert_eq!(items().unique().count(), 500_000);
+        assert!(clones.load(Relaxed) < 400_000, "{clones:?}");
+
+        let early = || {
+            items()
+                .inspect(|item| assert_ne!(item.0, 499_000))
+                .unique()
+                .count()
+        };
+        let late = || {
+            items()
+                .unique()
+                .for_each(|item| assert_ne!(item.0, 499_000))
+        };
+        assert!(catch_unwind(AssertUnwindSafe(early)).is_err());
+        assert!(catch_unwind(AssertUnwindSafe(late)).is_err());
+        assert_eq!(Arc::strong_count(&clones), 1);
+    });
+}
+
+/// On one thread, the most items that were read and not yet passed on. All must be distinct.
+fn most_held<I: ParallelIterator>(items: I, key: fn(&I::Item) -> usize) -> usize {
+    let (read, pool) = (
+        AtomicUsize::new(0),
+        rayon::ThreadPoolBuilder::new().num_threads(1),
+    );
+    let items = items.inspect(|_| _ = read.fetch_add(1, Relaxed));
+    let held = items
+        .unique_by(key)
+        .map(|item| read.load(Relaxed) - key(&item));
+    pool.build().unwrap().install(|| held.max().unwrap())
+}
+
+#[test]
+fn only_a_long_input_of_known_length_and_cheap_items_is_held_back() {
+    let numbers = |count: usize| (0..count).into_par_iter();
+    assert_eq!(most_held(numbers(65_000), |&n| n), 512);
+    assert_eq!(most_held(numbers(300_000).filter(|_| true), |&n| n), 512);
+    assert_eq!(most_held(numbers(300_000).map(Box::new), |n| **n), 512);
+    assert!((200_000..=875_000).contains(&most_held(numbers(1_000_000), |&n| n)));
+}
+
+#[test]
+fn a_hash_and_an_eq_that_change_their_minds_end_all_the_same() {
+    #[derive(Clone)]
+    struct Fickle;
+    impl Hash for Fickle {
+        fn hash<H: Hasher>(&self, hasher: &mut H) {
+            fastrand::u32(..200_000).hash(hasher);
+        }
+    }
+    impl PartialEq for Fickle {
+        fn eq(&self, _: &Self) -> bool {
+            fastrand::bool()
+        }
+    }
+    impl Eq for Fickle {}
+    in_pools(|| {
+        let kept = vec![Fickle; 100_000]
+            .into_par_iter()
+            .unique_in_order()
+            .count();
+        assert!((50_000..100_000).contains(&kept), "{kept}");
     });
 }

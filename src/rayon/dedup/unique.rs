@@ -5,17 +5,19 @@ use std::hash::{BuildHasher, Hash};
 use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::prelude::*;
 
+use super::forecast::Input;
 use super::identity::{By, Identity, Whole};
-use super::sieve::{Sieve, first_occurrences};
-use crate::StripedMap;
+use super::in_order::first_occurrences;
+use super::plumbing::Filtered;
+use super::seen::Seen;
+use super::stage::Stage;
 use crate::hash::UniversalState;
 
 /// Removes duplicates from any parallel iterator.
 ///
-/// The threads share one [`StripedMap`], so memory follows the distinct items. If the input's
-/// length is known and its start has few duplicates, the map makes room early, for at most eight
-/// times the keys that it has. Each thread works in prefetched batches, and remembers a bounded
-/// number of the duplicates that it has met.
+/// The threads share one table of keys, partitioned by hash, and look items up in prefetched
+/// batches. Memory follows the distinct items: on a guess it makes room for, or holds back, at most
+/// eight times as many as it has seen.
 ///
 /// ```
 /// use rayon::prelude::*;
@@ -28,13 +30,16 @@ use crate::hash::UniversalState;
 /// assert_eq!(firsts, ["ebb", "flow", "neap"]);
 /// ```
 ///
-/// An item's or key's `Hash`, `Eq` and `Clone` may run under a lock of that map, and so must not
+/// An item's or key's `Hash`, `Eq` and `Clone` may run under a lock of that table, and so must not
 /// start parallel work. A key function and all other stages run under no lock.
 pub trait ParallelUnique: ParallelIterator {
-    /// Keeps one of each group of equal items, and clones only that one.
+    /// Keeps one of each group of equal items, and clones no other.
     ///
     /// Which one is kept depends on the timing of the threads. Those kept stay in their order. They
     /// are passed on in batches of 16 to 512 while the input is read, so `find_any` still ends early.
+    ///
+    /// An input of known length may be read further ahead once it has had 65,536 distinct items: in
+    /// batches of 32,768, or to its end if that is within eight times their number.
     ///
     /// ```
     /// # use rayon::prelude::*;
@@ -106,49 +111,42 @@ pub trait ParallelUnique: ParallelIterator {
 
 impl<I: ParallelIterator> ParallelUnique for I {}
 
-macro_rules! adaptor {
-    ($name:ident, $method:literal, $method_by:literal) => {
-        #[doc = concat!("The result of [`", $method, "`](ParallelUnique::", $method, ") and")]
-        #[doc = concat!("[`", $method_by, "`](ParallelUnique::", $method_by, ").")]
-        #[derive(Clone, Debug)]
-        #[must_use = "iterator adaptors are lazy and do nothing unless consumed"]
-        pub struct $name<I, D, S = UniversalState> {
-            items: I,
-            identity: D,
-            hasher: S,
-        }
-
-        impl<I, D> $name<I, D> {
-            fn new(items: I, identity: D) -> Self {
-                Self {
-                    items,
-                    identity,
-                    hasher: UniversalState::new(),
-                }
-            }
-
-            /// Uses `hasher` in place of a fresh [`UniversalState`].
-            ///
-            /// ```
-            /// # use rayon::prelude::*;
-            /// # use tidemap::ParallelUnique;
-            /// let hasher = std::hash::RandomState::new();
-            #[doc = concat!("let distinct = [1, 2, 1].par_iter().", $method, "().with_hasher(hasher);")]
-            /// assert_eq!(distinct.count(), 2);
-            /// ```
-            pub fn with_hasher<S>(self, hasher: S) -> $name<I, D, S> {
-                $name {
-                    items: self.items,
-                    identity: self.identity,
-                    hasher,
-                }
-            }
-        }
-    };
+/// The result of [`unique`](ParallelUnique::unique) and
+/// [`unique_by`](ParallelUnique::unique_by).
+#[derive(Clone, Debug)]
+#[must_use = "iterator adaptors are lazy and do nothing unless consumed"]
+pub struct Unique<I, D, S = UniversalState> {
+    items: I,
+    identity: D,
+    hasher: S,
 }
 
-adaptor!(Unique, "unique", "unique_by");
-adaptor!(UniqueInOrder, "unique_in_order", "unique_in_order_by");
+impl<I, D> Unique<I, D> {
+    fn new(items: I, identity: D) -> Self {
+        Self {
+            items,
+            identity,
+            hasher: UniversalState::new(),
+        }
+    }
+
+    /// Uses `hasher` in place of a fresh [`UniversalState`].
+    ///
+    /// ```
+    /// # use rayon::prelude::*;
+    /// # use tidemap::ParallelUnique;
+    /// let hasher = std::hash::RandomState::new();
+    /// let distinct = [1, 2, 1].par_iter().unique().with_hasher(hasher);
+    /// assert_eq!(distinct.count(), 2);
+    /// ```
+    pub fn with_hasher<S>(self, hasher: S) -> Unique<I, D, S> {
+        Unique {
+            items: self.items,
+            identity: self.identity,
+            hasher,
+        }
+    }
+}
 
 impl<I, D, S> ParallelIterator for Unique<I, D, S>
 where
@@ -159,13 +157,57 @@ where
     type Item = I::Item;
 
     fn drive_unindexed<C: UnindexedConsumer<I::Item>>(self, consumer: C) -> C::Result {
-        let table = StripedMap::with_hasher(self.hasher);
-        let sieve = Sieve::new(self.identity, &table, self.items.opt_len());
-        let passed = sieve.sift(self.items.map(|item| ((), item)));
+        let mut seen = Seen::new();
+        let total = self.items.opt_len();
+        // An input of unknown length may be one that waits for its items, such as a channel.
+        let may_hold = total.is_some() && D::CHEAP_TO_HOLD;
+        let input = Input { total, may_hold };
+        let stage = Stage::new(self.identity, &self.hasher, &mut seen, input);
+        let passed = Filtered {
+            stage: &stage,
+            inner: self.items.map(|item| ((), item)),
+        };
         let result = passed.map(|((), item)| item).drive_unindexed(consumer);
-        drop(sieve);
-        discard(table);
+        drop(stage);
+        seen.par_drop();
         result
+    }
+}
+
+/// The result of [`unique_in_order`](ParallelUnique::unique_in_order) and
+/// [`unique_in_order_by`](ParallelUnique::unique_in_order_by).
+#[derive(Clone, Debug)]
+#[must_use = "iterator adaptors are lazy and do nothing unless consumed"]
+pub struct UniqueInOrder<I, D, S = UniversalState> {
+    items: I,
+    identity: D,
+    hasher: S,
+}
+
+impl<I, D> UniqueInOrder<I, D> {
+    fn new(items: I, identity: D) -> Self {
+        Self {
+            items,
+            identity,
+            hasher: UniversalState::new(),
+        }
+    }
+
+    /// Uses `hasher` in place of a fresh [`UniversalState`].
+    ///
+    /// ```
+    /// # use rayon::prelude::*;
+    /// # use tidemap::ParallelUnique;
+    /// let hasher = std::hash::RandomState::new();
+    /// let distinct = [1, 2, 1].par_iter().unique_in_order().with_hasher(hasher);
+    /// assert_eq!(distinct.count(), 2);
+    /// ```
+    pub fn with_hasher<S>(self, hasher: S) -> UniqueInOrder<I, D, S> {
+        UniqueInOrder {
+            items: self.items,
+            identity: self.identity,
+            hasher,
+        }
     }
 }
 
@@ -178,18 +220,15 @@ where
     type Item = I::Item;
 
     fn drive_unindexed<C: UnindexedConsumer<I::Item>>(self, consumer: C) -> C::Result {
-        let table = StripedMap::with_hasher(self.hasher);
-        let total = Some(self.items.len());
-        let pieces = first_occurrences(self.identity, &table, 0, total, self.items);
-        discard(table);
+        let mut seen = Seen::new();
+        let input = Input {
+            total: Some(self.items.len()),
+            may_hold: D::CHEAP_TO_HOLD,
+        };
+        let stage = Stage::new(self.identity, &self.hasher, &mut seen, input);
+        let pieces = first_occurrences(stage, 0, self.items);
+        seen.par_drop();
         let firsts = pieces.into_par_iter().flatten().map(|(_, item)| item);
         firsts.drive_unindexed(consumer)
-    }
-}
-
-/// Dropping keys that own memory can take as long as inserting them, so all threads share it.
-fn discard<K: Send, V: Send, S>(table: StripedMap<K, V, S>) {
-    if std::mem::needs_drop::<K>() {
-        table.into_par_iter().for_each(drop);
     }
 }

@@ -6,12 +6,15 @@ use std::marker::PhantomData;
 
 use rayon::prelude::*;
 
+use super::forecast::Input;
 use super::identity::Copied;
-use super::sieve::first_occurrences;
+use super::in_order::first_occurrences;
+use super::seen::Seen;
+use super::stage::Stage;
+use crate::Equivalent;
 use crate::hash::UniversalState;
-use crate::{Equivalent, StripedMap};
 
-/// [`unique_in_order`](super::ParallelUnique::unique_in_order) for input that comes in batches.
+/// [`unique_in_order`](crate::ParallelUnique::unique_in_order) for input that comes in batches.
 ///
 /// A batch is borrowed, so its buffer can be used again. Only items that are new are copied, as
 /// keys of type `K`, and memory follows those.
@@ -26,7 +29,8 @@ use crate::{Equivalent, StripedMap};
 /// ```
 pub struct FirstSeen<K, S = UniversalState> {
     /// Where in the stream each key first came.
-    positions: StripedMap<K, u64, S>,
+    positions: Seen<K, u64>,
+    hasher: S,
     offered: u64,
 }
 
@@ -42,7 +46,8 @@ impl<K, S> FirstSeen<K, S> {
     /// Starts a stream whose items `hasher` hashes.
     pub fn with_hasher(hasher: S) -> Self {
         Self {
-            positions: StripedMap::with_hasher(hasher),
+            positions: Seen::new(),
+            hasher,
             offered: 0,
         }
     }
@@ -54,7 +59,7 @@ impl<K, S> FirstSeen<K, S> {
 
     /// Whether there has been no item yet.
     pub fn is_empty(&self) -> bool {
-        self.positions.is_empty()
+        self.len() == 0
     }
 
     /// Returns, in order, the items that have come neither earlier in `batch` nor in an earlier
@@ -70,7 +75,18 @@ impl<K, S> FirstSeen<K, S> {
     {
         let (batch, start) = (batch.into_par_iter(), self.offered);
         self.offered += batch.len() as u64;
-        let pieces = first_occurrences(Copied(PhantomData), &self.positions, start, None, batch);
+        // Without a total nothing is deferred, so the table gets every key for the batches to come.
+        let input = Input {
+            total: None,
+            may_hold: true,
+        };
+        let stage = Stage::new(
+            Copied(PhantomData),
+            &self.hasher,
+            &mut self.positions,
+            input,
+        );
+        let pieces = first_occurrences(stage, start, batch);
         let mut firsts = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
         firsts.extend(pieces.into_iter().flatten().map(|(_, item)| item));
         firsts
