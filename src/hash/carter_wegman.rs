@@ -1,9 +1,12 @@
 //! The Carter-Wegman family.
 
-use super::digits::{Family, build_hasher};
-use super::entropy::{Entropy, drawn_at_random};
+use std::fmt;
+use std::hash::{BuildHasher, Hash};
+
+use super::digits::{DigitHasher, Family};
+use super::entropy::{Entropy, Fresh, Seeded};
 use super::prime::Prime;
-use super::table_size::{TableSize, any_table_size};
+use super::table_size::TableSize;
 use super::{DotProduct, ParameterError};
 
 /// `((a k + b) mod p) mod m`, the first universal family.
@@ -39,6 +42,28 @@ pub struct CarterWegman {
 }
 
 impl CarterWegman {
+    /// Draws a fresh function.
+    ///
+    /// ```
+    /// let function = tidemap::hash::CarterWegman::new();
+    /// assert_ne!(function.hash(1), function.hash(2));
+    /// ```
+    #[must_use]
+    pub fn new() -> Self {
+        Self::draw(&mut Fresh::new())
+    }
+
+    /// The function that `seed` stands for, the same in every run.
+    ///
+    /// ```
+    /// # use tidemap::hash::CarterWegman;
+    /// assert_eq!(CarterWegman::with_seed(7).hash(1), CarterWegman::with_seed(7).hash(1));
+    /// ```
+    #[must_use]
+    pub fn with_seed(seed: u64) -> Self {
+        Self::draw(&mut Seeded(seed))
+    }
+
     /// The function with these parameters.
     ///
     /// Keys from `p` on get pseudo-random coefficients that depend on `a` and `b`.
@@ -57,6 +82,21 @@ impl CarterWegman {
             b,
             size: TableSize::new(m)?,
         })
+    }
+
+    /// The same function for a table of `m` slots: every hash is in `0..m`.
+    ///
+    /// ```
+    /// let function = tidemap::hash::CarterWegman::new().with_table_size(10).unwrap();
+    /// assert!(function.hash(12_345) < 10);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `m` is 0.
+    pub fn with_table_size(self, m: u64) -> Result<Self, ParameterError> {
+        let size = TableSize::new(m)?;
+        Ok(Self { size, ..self })
     }
 
     /// The hash of an integer.
@@ -91,6 +131,29 @@ impl Family for CarterWegman {
     }
 }
 
-drawn_at_random!(CarterWegman);
-any_table_size!(CarterWegman);
-build_hasher!(CarterWegman);
+impl Default for CarterWegman {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl BuildHasher for CarterWegman {
+    type Hasher = DigitHasher<Self>;
+
+    #[inline]
+    fn build_hasher(&self) -> Self::Hasher {
+        DigitHasher::new(self.clone())
+    }
+
+    #[inline]
+    fn hash_one<T: Hash>(&self, value: T) -> u64 {
+        DigitHasher::hash_one(self, value)
+    }
+}
+
+/// Keeps the parameters out of logs.
+impl fmt::Debug for CarterWegman {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CarterWegman").finish_non_exhaustive()
+    }
+}

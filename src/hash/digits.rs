@@ -6,7 +6,7 @@
 //! even after padding with zeros.
 
 use std::fmt;
-use std::hash::Hasher;
+use std::hash::{Hash, Hasher};
 
 use super::entropy::Entropy;
 use super::mersenne::{product, reduce, shrink};
@@ -69,6 +69,15 @@ impl<F: Family> DigitHasher<F> {
             tail: 0,
             words: 0,
         }
+    }
+
+    /// The hash of one value. Given a reference to a family, it copies nothing and touches no
+    /// reference count, as `build_hasher` does.
+    #[inline]
+    pub(super) fn hash_one(family: F, value: impl Hash) -> u64 {
+        let mut hasher = Self::new(family);
+        value.hash(&mut hasher);
+        hasher.finish()
     }
 
     #[inline]
@@ -189,53 +198,3 @@ impl Fold {
         head.wrapping_add(reduce(tail.into()))
     }
 }
-
-/// Makes a [`Family`] a `BuildHasher`, with a `Debug` that keeps its parameters out of logs.
-macro_rules! build_hasher {
-    ($family:ident) => {
-        impl std::hash::BuildHasher for $family {
-            type Hasher = $crate::hash::DigitHasher<Self>;
-
-            #[inline]
-            fn build_hasher(&self) -> Self::Hasher {
-                $crate::hash::DigitHasher::new(self.clone())
-            }
-
-            // Borrows, where `build_hasher` copies or touches a reference count.
-            #[inline]
-            fn hash_one<T: std::hash::Hash>(&self, value: T) -> u64 {
-                let mut hasher = $crate::hash::DigitHasher::new(self);
-                value.hash(&mut hasher);
-                std::hash::Hasher::finish(&hasher)
-            }
-        }
-
-        impl std::fmt::Debug for $family {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.debug_struct(stringify!($family)).finish_non_exhaustive()
-            }
-        }
-    };
-}
-
-/// The same for a type with a method `hash(u64)`, given the way to its [`Fold`].
-macro_rules! word_family {
-    ($family:ident, $fold:expr) => {
-        impl $crate::hash::digits::Family for $family {
-            #[inline]
-            fn absorb(&self, tail: u64, _: usize, word: u64) -> u64 {
-                let fold: fn(&Self) -> Fold = $fold;
-                fold(self).absorb(tail, word)
-            }
-
-            #[inline]
-            fn finish(&self, head: u64, tail: u64) -> u64 {
-                self.hash(Fold::word(head, tail))
-            }
-        }
-
-        $crate::hash::digits::build_hasher!($family);
-    };
-}
-
-pub(super) use {build_hasher, word_family};

@@ -1,7 +1,10 @@
 //! The division method.
 
+use std::fmt;
+use std::hash::{BuildHasher, Hash};
+
 use super::ParameterError;
-use super::digits::{Fold, word_family};
+use super::digits::{DigitHasher, Family, Fold};
 use super::table_size::TableSize;
 
 /// The division method, `k mod m`. **Not universal.**
@@ -41,4 +44,34 @@ impl Division {
     }
 }
 
-word_family!(Division, |_| Fold::FIXED);
+impl Family for Division {
+    #[inline]
+    fn absorb(&self, tail: u64, _: usize, word: u64) -> u64 {
+        Fold::FIXED.absorb(tail, word)
+    }
+
+    #[inline]
+    fn finish(&self, head: u64, tail: u64) -> u64 {
+        self.hash(Fold::word(head, tail))
+    }
+}
+
+impl BuildHasher for Division {
+    type Hasher = DigitHasher<Self>;
+
+    #[inline]
+    fn build_hasher(&self) -> Self::Hasher {
+        DigitHasher::new(*self)
+    }
+
+    #[inline]
+    fn hash_one<T: Hash>(&self, value: T) -> u64 {
+        DigitHasher::hash_one(self, value)
+    }
+}
+
+impl fmt::Debug for Division {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Division").finish_non_exhaustive()
+    }
+}

@@ -1,11 +1,12 @@
 //! The dot-product family.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::Arc;
 
 use super::ParameterError;
-use super::digits::{Family, build_hasher};
-use super::entropy::{Entropy, Fresh, Seeded, drawn_at_random};
+use super::digits::{DigitHasher, Family};
+use super::entropy::{Entropy, Fresh, Seeded};
 use super::mersenne::{P61, product, reduce};
 use super::prime::Prime;
 
@@ -48,6 +49,28 @@ pub struct DotProduct {
 }
 
 impl DotProduct {
+    /// Draws a fresh function.
+    ///
+    /// ```
+    /// let function = tidemap::hash::DotProduct::new();
+    /// assert_ne!(function.hash(1), function.hash(2));
+    /// ```
+    #[must_use]
+    pub fn new() -> Self {
+        Self::draw(&mut Fresh::new())
+    }
+
+    /// The function that `seed` stands for, the same in every run.
+    ///
+    /// ```
+    /// # use tidemap::hash::DotProduct;
+    /// assert_eq!(DotProduct::with_seed(7).hash(1), DotProduct::with_seed(7).hash(1));
+    /// ```
+    #[must_use]
+    pub fn with_seed(seed: u64) -> Self {
+        Self::draw(&mut Seeded(seed))
+    }
+
     /// Draws a fresh function for a table of `m` slots.
     ///
     /// # Errors
@@ -176,12 +199,12 @@ impl DotProduct {
     }
 }
 
-fn sip(value: impl std::hash::Hash) -> u64 {
+fn sip(value: impl Hash) -> u64 {
     BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
 }
 
 impl Family for DotProduct {
-    #[inline(always)]
+    #[inline]
     fn absorb(&self, sum: u64, position: usize, word: u64) -> u64 {
         match self.stored.get(2 * position..2 * position + 2) {
             Some(&[low, high]) if self.prime.get() == P61 => {
@@ -198,5 +221,29 @@ impl Family for DotProduct {
     }
 }
 
-drawn_at_random!(DotProduct);
-build_hasher!(DotProduct);
+impl Default for DotProduct {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl BuildHasher for DotProduct {
+    type Hasher = DigitHasher<Self>;
+
+    #[inline]
+    fn build_hasher(&self) -> Self::Hasher {
+        DigitHasher::new(self.clone())
+    }
+
+    #[inline]
+    fn hash_one<T: Hash>(&self, value: T) -> u64 {
+        DigitHasher::hash_one(self, value)
+    }
+}
+
+/// Keeps the parameters out of logs.
+impl fmt::Debug for DotProduct {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DotProduct").finish_non_exhaustive()
+    }
+}

@@ -52,30 +52,3 @@ impl Entropy for Seeded {
         z ^ z >> 31
     }
 }
-
-/// Gives a type with a function `draw(&mut impl Entropy)` its `new`, `with_seed` and `Default`.
-macro_rules! drawn_at_random {
-    ($family:ident) => {
-        impl $family {
-            /// Draws a fresh function.
-            #[must_use]
-            pub fn new() -> Self {
-                Self::draw(&mut $crate::hash::entropy::Fresh::new())
-            }
-
-            /// The function that `seed` stands for, the same in every run.
-            #[must_use]
-            pub fn with_seed(seed: u64) -> Self {
-                Self::draw(&mut $crate::hash::entropy::Seeded(seed))
-            }
-        }
-
-        impl Default for $family {
-            fn default() -> Self {
-                Self::new()
-            }
-        }
-    };
-}
-
-pub(super) use drawn_at_random;

@@ -22,6 +22,12 @@
 //!
 //! Every guarantee is for keys chosen without knowledge of the function. None of these is a MAC.
 //!
+//! # In the concurrent maps
+//!
+//! They take the low bits of a hash, which many hashers leave poor. So they mix the result of
+//! [`Direct`] and of any hasher from outside this module, with one multiplication. The other
+//! functions here are used as they are, so that their guarantees hold.
+//!
 //! # Table sizes
 //!
 //! A function from `new` or `with_seed` suits any table that takes the low bits of the hash, as
@@ -74,14 +80,14 @@ pub use universal::{UniversalHasher, UniversalState};
 /// linear. Alone it would leave a quadratic progression, which one draw in thousands still spreads
 /// badly; swapping the bytes first removes that. The lowest bits of the product mix least, so the
 /// rotation moves them to the middle.
-#[inline(always)]
+#[inline]
 pub(crate) fn scramble(x: u64) -> u64 {
     let x = x.swap_bytes();
     x.wrapping_mul(x.wrapping_mul(2) | 1).rotate_left(32)
 }
 
 /// Maps a uniform word to `0..size` by its high bits, keeping order.
-#[inline(always)]
+#[inline]
 pub(crate) fn scale(word: u64, size: u64) -> u64 {
     (mersenne::product(word, size) >> 64) as u64
 }

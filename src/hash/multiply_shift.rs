@@ -1,9 +1,12 @@
 //! The multiply-shift family.
 
+use std::fmt;
+use std::hash::{BuildHasher, Hash};
+
 use super::ParameterError;
-use super::digits::{Fold, word_family};
-use super::entropy::{Entropy, drawn_at_random};
-use super::table_size::{TableSize, any_table_size};
+use super::digits::{DigitHasher, Family, Fold};
+use super::entropy::{Entropy, Fresh, Seeded};
+use super::table_size::TableSize;
 
 /// The high bits of `a k mod 2^64`, for a random odd `a` (Dietzfelbinger and others).
 ///
@@ -34,6 +37,28 @@ pub struct MultiplyShift {
 }
 
 impl MultiplyShift {
+    /// Draws a fresh function.
+    ///
+    /// ```
+    /// let function = tidemap::hash::MultiplyShift::new();
+    /// assert_ne!(function.hash(1), function.hash(2));
+    /// ```
+    #[must_use]
+    pub fn new() -> Self {
+        Self::draw(&mut Fresh::new())
+    }
+
+    /// The function that `seed` stands for, the same in every run.
+    ///
+    /// ```
+    /// # use tidemap::hash::MultiplyShift;
+    /// assert_eq!(MultiplyShift::with_seed(7).hash(1), MultiplyShift::with_seed(7).hash(1));
+    /// ```
+    #[must_use]
+    pub fn with_seed(seed: u64) -> Self {
+        Self::draw(&mut Seeded(seed))
+    }
+
     /// The function with this multiplier. Longer keys are folded in a fixed way.
     ///
     /// # Errors
@@ -49,6 +74,21 @@ impl MultiplyShift {
                 fold: Fold::FIXED,
             }),
         }
+    }
+
+    /// The same function for a table of `m` slots: every hash is in `0..m`.
+    ///
+    /// ```
+    /// let function = tidemap::hash::MultiplyShift::new().with_table_size(10).unwrap();
+    /// assert!(function.hash(12_345) < 10);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `m` is 0.
+    pub fn with_table_size(self, m: u64) -> Result<Self, ParameterError> {
+        let size = TableSize::new(m)?;
+        Ok(Self { size, ..self })
     }
 
     /// The hash of an integer.
@@ -67,6 +107,41 @@ impl MultiplyShift {
     }
 }
 
-drawn_at_random!(MultiplyShift);
-any_table_size!(MultiplyShift);
-word_family!(MultiplyShift, |this| this.fold);
+impl Default for MultiplyShift {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Family for MultiplyShift {
+    #[inline]
+    fn absorb(&self, tail: u64, _: usize, word: u64) -> u64 {
+        self.fold.absorb(tail, word)
+    }
+
+    #[inline]
+    fn finish(&self, head: u64, tail: u64) -> u64 {
+        self.hash(Fold::word(head, tail))
+    }
+}
+
+impl BuildHasher for MultiplyShift {
+    type Hasher = DigitHasher<Self>;
+
+    #[inline]
+    fn build_hasher(&self) -> Self::Hasher {
+        DigitHasher::new(*self)
+    }
+
+    #[inline]
+    fn hash_one<T: Hash>(&self, value: T) -> u64 {
+        DigitHasher::hash_one(self, value)
+    }
+}
+
+/// Keeps the parameters out of logs.
+impl fmt::Debug for MultiplyShift {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("MultiplyShift").finish_non_exhaustive()
+    }
+}

@@ -1,10 +1,13 @@
 //! The 5-independent polynomial family.
 
+use std::fmt;
+use std::hash::{BuildHasher, Hash};
+
 use super::ParameterError;
-use super::digits::{Fold, word_family};
-use super::entropy::{Entropy, drawn_at_random};
+use super::digits::{DigitHasher, Family, Fold};
+use super::entropy::{Entropy, Fresh, Seeded};
 use super::mersenne::product;
-use super::table_size::{TableSize, any_table_size};
+use super::table_size::TableSize;
 
 const BITS: u32 = 89;
 
@@ -35,6 +38,28 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
+    /// Draws a fresh function.
+    ///
+    /// ```
+    /// let function = tidemap::hash::Polynomial::new();
+    /// assert_ne!(function.hash(1), function.hash(2));
+    /// ```
+    #[must_use]
+    pub fn new() -> Self {
+        Self::draw(&mut Fresh::new())
+    }
+
+    /// The function that `seed` stands for, the same in every run.
+    ///
+    /// ```
+    /// # use tidemap::hash::Polynomial;
+    /// assert_eq!(Polynomial::with_seed(7).hash(1), Polynomial::with_seed(7).hash(1));
+    /// ```
+    #[must_use]
+    pub fn with_seed(seed: u64) -> Self {
+        Self::draw(&mut Seeded(seed))
+    }
+
     /// The modulus, 2^89 - 1.
     pub const PRIME: u128 = (1 << BITS) - 1;
 
@@ -52,6 +77,21 @@ impl Polynomial {
             size: TableSize::ANY,
             fold: Fold::FIXED,
         })
+    }
+
+    /// The same function for a table of `m` slots: every hash is in `0..m`.
+    ///
+    /// ```
+    /// let function = tidemap::hash::Polynomial::new().with_table_size(10).unwrap();
+    /// assert!(function.hash(12_345) < 10);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `m` is 0.
+    pub fn with_table_size(self, m: u64) -> Result<Self, ParameterError> {
+        let size = TableSize::new(m)?;
+        Ok(Self { size, ..self })
     }
 
     /// The hash of an integer.
@@ -86,6 +126,41 @@ fn times(value: u128, key: u64) -> u128 {
     ((high << 64 | u128::from(low as u64)) & Polynomial::PRIME) + (high >> (BITS - 64))
 }
 
-drawn_at_random!(Polynomial);
-any_table_size!(Polynomial);
-word_family!(Polynomial, |this| this.fold);
+impl Default for Polynomial {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Family for Polynomial {
+    #[inline]
+    fn absorb(&self, tail: u64, _: usize, word: u64) -> u64 {
+        self.fold.absorb(tail, word)
+    }
+
+    #[inline]
+    fn finish(&self, head: u64, tail: u64) -> u64 {
+        self.hash(Fold::word(head, tail))
+    }
+}
+
+impl BuildHasher for Polynomial {
+    type Hasher = DigitHasher<Self>;
+
+    #[inline]
+    fn build_hasher(&self) -> Self::Hasher {
+        DigitHasher::new(*self)
+    }
+
+    #[inline]
+    fn hash_one<T: Hash>(&self, value: T) -> u64 {
+        DigitHasher::hash_one(self, value)
+    }
+}
+
+/// Keeps the parameters out of logs.
+impl fmt::Debug for Polynomial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Polynomial").finish_non_exhaustive()
+    }
+}

@@ -29,24 +29,3 @@ impl TableSize {
             .map_or_else(|| value.reverse_bits(), |m| scale(value, m.get()))
     }
 }
-
-/// Gives a type with a field `size` its `with_table_size`.
-macro_rules! any_table_size {
-    ($family:ident) => {
-        impl $family {
-            /// The same function for a table of `m` slots: every hash is in `0..m`.
-            ///
-            /// # Errors
-            ///
-            /// If `m` is 0.
-            pub fn with_table_size(self, m: u64) -> Result<Self, $crate::hash::ParameterError> {
-                Ok(Self {
-                    size: TableSize::new(m)?,
-                    ..self
-                })
-            }
-        }
-    };
-}
-
-pub(super) use any_table_size;

@@ -28,7 +28,7 @@ impl BytesKey {
     }
 
     /// Up to 16 bytes are kept whole: the reads may overlap, but they cover every byte.
-    #[inline(always)]
+    #[inline]
     pub(super) fn digest(&self, bytes: &[u8]) -> [u64; 2] {
         let len = bytes.len();
         if len > 16 {
@@ -87,7 +87,7 @@ impl BytesKey {
     }
 
     /// The NH sum of one half of a block.
-    #[inline(always)]
+    #[inline]
     fn half_sum(&self, half: usize, block: &[u8]) -> u128 {
         let (pad, at) = (2 * half, 32 * half);
         self.term(pad, block, at)
@@ -95,7 +95,7 @@ impl BytesKey {
     }
 
     /// One step of Horner's rule. `value` stays below 2^63 because the points are below 2^60.
-    #[inline(always)]
+    #[inline]
     fn absorb(&self, value: u64, block: &[u8]) -> u64 {
         let sum = self
             .half_sum(0, block)
@@ -106,7 +106,7 @@ impl BytesKey {
     }
 
     /// The NH term of the 16 bytes from `at`.
-    #[inline(always)]
+    #[inline]
     fn term(&self, pad: usize, bytes: &[u8], at: usize) -> u128 {
         let [left, right] = self.pads[pad];
         product(
@@ -116,12 +116,12 @@ impl BytesKey {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn word(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(bytes[at..at + 8].try_into().expect("eight bytes"))
 }
 
-#[inline(always)]
+#[inline]
 fn half_word(bytes: &[u8], at: usize) -> u64 {
     u32::from_le_bytes(bytes[at..at + 4].try_into().expect("four bytes")).into()
 }

@@ -77,12 +77,12 @@ impl Frame {
         earlier: 0,
     };
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn narrow(&mut self, key: &Key, kind: Kind, value: u32, bits: u32) {
         self.record(key, kind, value.into(), bits, 0);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn half_word(&mut self, key: &Key, value: u32) {
         if self.free_bits >= u32::BITS + KIND_BITS {
             self.narrow(key, Kind::U32, value, u32::BITS);
@@ -91,18 +91,20 @@ impl Frame {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn word(&mut self, key: &Key, kind: Kind, value: u64) {
         self.record(key, kind, 0, 0, 1);
         self.words = [value, self.words[0], self.words[1]];
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn wide(&mut self, key: &Key, value: u128) {
         self.record(key, Kind::U128, 0, 0, 2);
         self.words = [value as u64, (value >> 64) as u64, self.words[0]];
     }
 
+    // Out of line it makes a string through `build_hasher` take 172 instructions, not 95. Forcing
+    // its callers inline as well keeps std's `write_str` out of line, which is worse.
     #[inline(always)]
     pub(super) fn bytes(&mut self, key: &Key, bytes: &[u8]) {
         let [first, second] = key.bytes.digest(bytes);
@@ -112,7 +114,7 @@ impl Frame {
     }
 
     /// Logs a write and makes room for its words.
-    #[inline(always)]
+    #[inline]
     fn record(&mut self, key: &Key, kind: Kind, detail: u64, detail_bits: u32, words: usize) {
         let bits = detail_bits + KIND_BITS;
         if self.free_words < words || self.free_bits < bits {
@@ -129,7 +131,7 @@ impl Frame {
         self.free_words -= words;
     }
 
-    #[inline(always)]
+    #[inline]
     fn dot(&self, key: &Key) -> u128 {
         // Shifted so that the commonest key, one word, has a zero here.
         let log = self.log.wrapping_sub(Kind::U64 as u64);
@@ -139,7 +141,7 @@ impl Frame {
             .wrapping_add(times(key.log_factor, log))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn finish(&self, key: &Key) -> u64 {
         let sum = self
             .dot(key)
@@ -148,7 +150,7 @@ impl Frame {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn times(factor: u128, digit: u64) -> u128 {
     factor.wrapping_mul(digit.into())
 }

@@ -126,7 +126,7 @@ impl BuildHasher for UniversalState {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn hash_one<T: Hash>(&self, value: T) -> u64 {
         let mut hasher = Borrowing {
             key: &self.key,
@@ -152,58 +152,96 @@ impl fmt::Debug for UniversalHasher {
     }
 }
 
+impl Hasher for UniversalHasher {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        self.frame.bytes(&self.key, bytes);
+    }
+
+    #[inline]
+    fn write_u8(&mut self, value: u8) {
+        self.frame
+            .narrow(&self.key, Kind::U8, value.into(), u8::BITS);
+    }
+
+    #[inline]
+    fn write_u16(&mut self, value: u16) {
+        self.frame
+            .narrow(&self.key, Kind::U16, value.into(), u16::BITS);
+    }
+
+    #[inline]
+    fn write_u32(&mut self, value: u32) {
+        self.frame.half_word(&self.key, value);
+    }
+
+    #[inline]
+    fn write_u64(&mut self, value: u64) {
+        self.frame.word(&self.key, Kind::U64, value);
+    }
+
+    #[inline]
+    fn write_usize(&mut self, value: usize) {
+        self.frame.word(&self.key, Kind::U64, value as u64);
+    }
+
+    #[inline]
+    fn write_u128(&mut self, value: u128) {
+        self.frame.wide(&self.key, value);
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.frame.finish(&self.key)
+    }
+}
+
+/// [`UniversalHasher`] without the copy of the parameters.
 struct Borrowing<'a> {
     key: &'a Key,
     frame: Frame,
 }
 
-macro_rules! write_to_frame {
-    ($hasher:ty) => {
-        impl Hasher for $hasher {
-            #[inline(always)]
-            fn write(&mut self, bytes: &[u8]) {
-                self.frame.bytes(&self.key, bytes);
-            }
+impl Hasher for Borrowing<'_> {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        self.frame.bytes(self.key, bytes);
+    }
 
-            #[inline(always)]
-            fn write_u8(&mut self, value: u8) {
-                self.frame
-                    .narrow(&self.key, Kind::U8, value.into(), u8::BITS);
-            }
+    #[inline]
+    fn write_u8(&mut self, value: u8) {
+        self.frame
+            .narrow(self.key, Kind::U8, value.into(), u8::BITS);
+    }
 
-            #[inline(always)]
-            fn write_u16(&mut self, value: u16) {
-                self.frame
-                    .narrow(&self.key, Kind::U16, value.into(), u16::BITS);
-            }
+    #[inline]
+    fn write_u16(&mut self, value: u16) {
+        self.frame
+            .narrow(self.key, Kind::U16, value.into(), u16::BITS);
+    }
 
-            #[inline(always)]
-            fn write_u32(&mut self, value: u32) {
-                self.frame.half_word(&self.key, value);
-            }
+    #[inline]
+    fn write_u32(&mut self, value: u32) {
+        self.frame.half_word(self.key, value);
+    }
 
-            #[inline(always)]
-            fn write_u64(&mut self, value: u64) {
-                self.frame.word(&self.key, Kind::U64, value);
-            }
+    #[inline]
+    fn write_u64(&mut self, value: u64) {
+        self.frame.word(self.key, Kind::U64, value);
+    }
 
-            #[inline(always)]
-            fn write_usize(&mut self, value: usize) {
-                self.frame.word(&self.key, Kind::U64, value as u64);
-            }
+    #[inline]
+    fn write_usize(&mut self, value: usize) {
+        self.frame.word(self.key, Kind::U64, value as u64);
+    }
 
-            #[inline(always)]
-            fn write_u128(&mut self, value: u128) {
-                self.frame.wide(&self.key, value);
-            }
+    #[inline]
+    fn write_u128(&mut self, value: u128) {
+        self.frame.wide(self.key, value);
+    }
 
-            #[inline(always)]
-            fn finish(&self) -> u64 {
-                self.frame.finish(&self.key)
-            }
-        }
-    };
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.frame.finish(self.key)
+    }
 }
-
-write_to_frame!(UniversalHasher);
-write_to_frame!(Borrowing<'_>);
