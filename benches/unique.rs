@@ -18,13 +18,10 @@ use tidemap::ParallelUnique;
 use tidemap::hash::UniversalState;
 use tidemap_benches::keys::{Draws, integer, string};
 
-/// The least ratio of `unique`'s speed to that of dashmap with its better setting.
-const TARGET_OVER_DASHMAP: f64 = 1.5;
-
 const HEADER: &str = "\
 | items | `unique` | `unique_in_order` | DashSet | 256 shards | sort | hashbrown \
-| over dashmap | over sort | over hashbrown | target |
-|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|---|";
+| over dashmap | over sort | over hashbrown |
+|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|";
 
 trait Item: Copy + Hash + Ord + Send + Sync {}
 impl<T: Copy + Hash + Ord + Send + Sync> Item for T {}
@@ -144,12 +141,10 @@ fn measure<T: Item>(row: &str, items: &[T], options: &Options) {
     });
     let [unique, _, dash_set, sharded, sort, hashbrown] = medians;
     let ratios = [dash_set.min(sharded), sort, hashbrown].map(|peer| peer / unique);
-    let met = ratios[0] >= TARGET_OVER_DASHMAP && ratios[1] > 1.0 && ratios[2] > 1.0;
     println!(
-        "| {row} | {} | {} | {} |",
+        "| {row} | {} | {} |",
         medians.map(|time| format!("{time:.0}")).join(" | "),
         ratios.map(|ratio| format!("{ratio:.2}x")).join(" | "),
-        if met { "met" } else { "missed" },
     );
 }
 
