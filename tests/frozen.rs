@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use tidemap::frozen::FreezeErrorKind;
@@ -137,42 +138,72 @@ fn a_repeated_key_keeps_the_first_key_and_the_last_value_and_drops_the_rest() {
 }
 
 #[test]
-fn keys_that_hash_alike_come_back_in_order_after_one_pass() {
-    let mut entries: Vec<_> = (0..1000).map(|n| (Key(n % 900, 0), n)).collect();
-    entries.push((Key(500, 1), 1000));
-    HASHES.set(0);
-    let error = FrozenMap::try_from_iter(entries.clone()).unwrap_err();
-    assert!(HASHES.get() < 1100);
-    assert_eq!(
-        error.kind(),
-        FreezeErrorKind::IndistinguishableKeys {
-            first: 500,
-            second: 1000
+fn keys_that_hash_alike_match_a_model() {
+    for seed in 0..300 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (hashes, alike) = (random.u64(1..60), random.u8(1..8));
+        let pairs =
+            (0..random.u64(..300)).map(|n| (Key(random.u64(..hashes), random.u8(..alike)), n));
+        let pairs = Vec::from_iter(pairs);
+        let mut model: HashMap<_, _> = pairs.iter().cloned().collect();
+        let mut map = FrozenMap::try_from_iter_with_seed(pairs, seed)
+            .unwrap()
+            .clone();
+        for key in (0..=hashes).flat_map(|hash| (0..=alike).map(move |n| Key(hash, n))) {
+            assert_eq!(map.get_key_value(&key), model.get_key_value(&key));
+            assert_eq!(map.get_mut(&key), model.get_mut(&key));
         }
-    );
-    assert!(
-        error.to_string().contains("keys 500 and 1000 are unequal"),
-        "{error}"
-    );
-    assert_eq!(error.into_entries(), entries);
-
-    let items: Vec<_> = (0..=255).map(|n| Key(0, n)).collect();
-    assert_eq!(
-        FrozenSet::try_from_iter(items.clone())
-            .unwrap_err()
-            .into_keys(),
-        items
-    );
+        assert_eq!((map.len(), map.stats().entries), (model.len(), model.len()));
+        assert_eq!(map.into_iter().collect::<HashMap<_, _>>(), model);
+    }
 }
 
 #[test]
-#[should_panic(expected = "their `Hash` must cover everything that `Eq` compares")]
-fn collect_panics_with_the_cause() {
-    let _: FrozenSet<_> = [Key(0, 0), Key(0, 1)].into_iter().collect();
+fn paths_that_differ_only_in_their_root_are_both_found() {
+    let map: FrozenMap<_, _> = [("/etc", 1), ("etc", 2)]
+        .map(|(path, n)| (PathBuf::from(path), n))
+        .into_iter()
+        .collect();
+    assert_eq!((map[Path::new("/etc")], map[Path::new("etc")]), (1, 2));
+}
+
+#[test]
+fn a_list_slows_only_its_own_keys_and_shows_in_the_stats() {
+    let keys = (1..50)
+        .map(|n| Key(n, 0))
+        .chain((0..200).map(|n| Key(0, n)));
+    let set = FrozenSet::try_from_iter_with_seed(keys, 4).unwrap();
+    let comparisons = |key: &Key| {
+        COMPARISONS.set(0);
+        set.contains(key);
+        COMPARISONS.get()
+    };
+    assert!((1..100_000).all(|n| comparisons(&Key(n, 0)) <= 1));
+    let mut histogram = vec![0; 201];
+    set.iter().for_each(|key| histogram[comparisons(key)] += 1);
+    assert_eq!(set.stats().histogram, histogram);
+    assert_eq!(set.stats().longest(), 200);
+}
+
+#[test]
+fn keys_that_equal_nothing_are_all_kept() {
+    struct Unequal;
+    impl Hash for Unequal {
+        fn hash<H: Hasher>(&self, _: &mut H) {}
+    }
+    impl PartialEq for Unequal {
+        fn eq(&self, _: &Self) -> bool {
+            false
+        }
+    }
+    impl Eq for Unequal {}
+
+    let set: FrozenSet<_> = (0..100).map(|_| Unequal).collect();
+    assert_eq!((set.len(), set.contains(&Unequal)), (100, false));
 }
 
 /// Freezes two keys that hash `script(call)`, where calls are numbered from 0 across both.
-fn freeze_scripted(script: fn(usize) -> usize) -> Result<usize, FreezeErrorKind> {
+fn freeze_scripted(script: fn(usize) -> usize) -> Result<usize, (FreezeErrorKind, Vec<u8>)> {
     struct Scripted(u8, fn(usize) -> usize);
     impl Hash for Scripted {
         fn hash<H: Hasher>(&self, hasher: &mut H) {
@@ -188,7 +219,9 @@ fn freeze_scripted(script: fn(usize) -> usize) -> Result<usize, FreezeErrorKind>
 
     HASHES.set(0);
     let set = FrozenSet::try_from_iter([Scripted(0, script), Scripted(1, script)]);
-    set.map(|set| set.len()).map_err(|error| error.kind())
+    let ids = |keys: Vec<Scripted>| keys.iter().map(|key| key.0).collect();
+    set.map(|set| set.len())
+        .map_err(|error| (error.kind(), ids(error.into_keys())))
 }
 
 #[test]
@@ -200,12 +233,12 @@ fn a_chance_collision_of_whole_hashes_is_redrawn() {
 }
 
 #[test]
-fn a_hash_that_defeats_every_draw_ends_in_an_error() {
+fn a_hash_that_defeats_every_draw_ends_in_an_error_that_holds_the_keys() {
     // Alike in each pass, and different whenever the pair is examined.
     let script = |call| usize::from(call % 4 == 3);
     assert_eq!(
         freeze_scripted(script),
-        Err(FreezeErrorKind::InconsistentHash)
+        Err((FreezeErrorKind::InconsistentHash, vec![0, 1]))
     );
 }
 
@@ -291,15 +324,12 @@ fn freezing_moves_every_entry_at_any_stage_of_a_resize() {
 }
 
 #[test]
-fn a_map_that_cannot_freeze_hands_its_entries_back() {
+fn concurrent_maps_freeze_with_keys_that_hash_alike() {
     let entries = [(Key(1, 0), 1), (Key(1, 1), 2), (Key(2, 0), 3)];
-    let errors = [
-        StripedMap::from(entries.clone()).freeze(),
-        LockFreeMap::from(entries.clone()).freeze(),
-    ];
-    for error in errors {
-        let mut returned = error.unwrap_err().into_entries();
-        returned.sort_by_key(|&(_, value)| value);
-        assert_eq!(returned, entries);
+    for frozen in [
+        StripedMap::from(entries.clone()).freeze().unwrap(),
+        LockFreeMap::from(entries.clone()).freeze().unwrap(),
+    ] {
+        assert!(entries.iter().all(|(key, value)| frozen[key] == *value));
     }
 }

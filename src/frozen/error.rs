@@ -9,7 +9,8 @@ use super::index::MAX_ENTRIES;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FreezeErrorKind {
-    /// Two unequal keys feed the same data to the hasher, so no function can separate them.
+    /// Two unequal keys feed the same data to the hasher. Only version 0.1 returned this: such keys
+    /// now share a list.
     IndistinguishableKeys {
         /// The position of one in [`FreezeError::entries`].
         first: usize,
@@ -25,20 +26,16 @@ pub enum FreezeErrorKind {
 /// Entries that could not be frozen. It holds all of them, in the order in which they came.
 ///
 /// ```
-/// use std::hash::{Hash, Hasher};
+/// use std::collections::HashMap;
 /// use tidemap::FrozenMap;
 ///
-/// #[derive(PartialEq, Eq, Debug)]
-/// struct Name(&'static str);
-///
-/// impl Hash for Name {
-///     fn hash<H: Hasher>(&self, hasher: &mut H) {
-///         self.0.len().hash(hasher); // too little
+/// match FrozenMap::try_from_iter([("ebb", 1), ("flood", 2)]) {
+///     Ok(frozen) => assert_eq!(frozen["ebb"], 1),
+///     Err(error) => {
+///         let fallback: HashMap<_, _> = error.into_entries().into_iter().collect();
+///         assert_eq!(fallback["ebb"], 1);
 ///     }
 /// }
-///
-/// let error = FrozenMap::try_from_iter([(Name("ebb"), 1), (Name("low"), 2)]).unwrap_err();
-/// assert_eq!(error.into_entries(), [(Name("ebb"), 1), (Name("low"), 2)]);
 /// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct FreezeError<K, V = ()> {
@@ -88,8 +85,7 @@ impl<K, V> fmt::Display for FreezeError<K, V> {
         match self.kind {
             FreezeErrorKind::IndistinguishableKeys { first, second } => write!(
                 f,
-                "keys {first} and {second} are unequal but hash the same data; \
-                 their `Hash` must cover everything that `Eq` compares"
+                "keys {first} and {second} are unequal but hash the same data"
             ),
             FreezeErrorKind::InconsistentHash => {
                 f.write_str("a key's `Hash` changes from call to call")

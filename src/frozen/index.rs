@@ -14,12 +14,19 @@ const INLINE_SLOTS: usize = 16;
 /// Stands in [`Bucket::slots`] for a bucket whose slots are in [`Index::spill`].
 const SPILLED: u8 = u8::MAX;
 
+/// The windows of the hash that a small bucket tries as its function, four bits apart. They stay
+/// below the bits that choose the bucket.
+const WINDOWS: u8 = 5;
+
 /// A first-level bucket. Its entries are adjacent, and a slot holds an entry's rank among them.
 ///
 /// ```text
-/// up to 4 keys:  table = | slot 15 | ... | slot 1 | slot 0 |
-/// more:          table = i,   spill[i..] = number of slots, slot 0, slot 1, ...
+/// inline:   table = | slot 15 | ... | slot 1 | slot 0 |
+/// spilled:  table = i,   spill[i..] = number of slots, slot 0, slot 1, ...
 /// ```
+///
+/// A bucket is inline if it has up to 4 keys and some 16 bits of their hashes separate them, which
+/// costs a look-up a shift. The others draw functions, for which the bound on tries is proved.
 ///
 /// An unused slot holds rank 0: the key there will not compare equal, so it needs no mark.
 #[derive(Clone, Copy, Default)]
@@ -27,7 +34,8 @@ const SPILLED: u8 = u8::MAX;
 struct Bucket {
     first_entry: u32,
     table: u32,
-    /// Which of [`Index::functions`] is collision-free here.
+    /// Inline, the shift to the window that is collision-free. Spilled, which of
+    /// [`Index::functions`] is.
     function: u8,
     slots: u8,
 }
@@ -51,6 +59,22 @@ impl Function {
 }
 
 #[inline]
+fn window_slot(hash: u64, shift: u8, slots: usize) -> usize {
+    (usize::from((hash >> shift) as u16) * slots) >> u16::BITS
+}
+
+/// Fills `table` with each member's rank plus one, and says whether each got a slot of its own.
+fn separates(members: &[Record], table: &mut [u32], slot: impl Fn(u64) -> usize) -> bool {
+    table.fill(0);
+    let mut ranked = members.iter().zip(1..);
+    ranked.all(|(member, rank)| std::mem::replace(&mut table[slot(member.hash)], rank) == 0)
+}
+
+fn ranks(table: &[u32]) -> impl DoubleEndedIterator<Item = u32> {
+    table.iter().map(|rank| rank.saturating_sub(1))
+}
+
+#[inline]
 fn filter_bit(hash: u64) -> u16 {
     1 << (hash % u64::from(FILTER_BITS))
 }
@@ -61,7 +85,7 @@ pub(super) struct Index {
     /// its own it is small enough to stay in a cache that the buckets would overflow.
     filters: Vec<u16>,
     buckets: Vec<Bucket>,
-    /// Independent draws. Each bucket tries them in turn, so it names its function in one byte.
+    /// Independent draws. A spilled bucket tries them in turn, so it names its function in one byte.
     functions: Vec<Function>,
     spill: Vec<u32>,
 }
@@ -81,18 +105,18 @@ impl Index {
         let mut slots_left = 3 * records.len();
         let (mut first_entry, mut table) = (0, Vec::new());
         for members in records.chunk_by(|a, b| bucket_of(a) == bucket_of(b)) {
-            slots_left = slots_left.checked_sub(members.len().checked_pow(2)?)?;
-            let function = index.separate(members, &mut table, entropy)?;
-            let bucket = bucket_of(&members[0]);
-            index.filters[bucket] = members
+            let slots = members.len().checked_pow(2)?;
+            slots_left = slots_left.checked_sub(slots)?;
+            table.resize(slots, 0);
+            let at = bucket_of(&members[0]);
+            index.filters[at] = members
                 .iter()
                 .fold(0, |filter, member| filter | filter_bit(member.hash));
-            let (slots, table) = index.store(&table);
-            index.buckets[bucket] = Bucket {
+            let bucket = Self::inline(members, &mut table)
+                .or_else(|| index.spilled(members, &mut table, entropy))?;
+            index.buckets[at] = Bucket {
                 first_entry,
-                table,
-                function,
-                slots,
+                ..bucket
             };
             first_entry += members.len() as u32;
         }
@@ -101,16 +125,31 @@ impl Index {
         Some(index)
     }
 
-    /// Finds a function that gives each member a slot of its own, and fills `table` with their
-    /// ranks plus one. Each try succeeds with probability above 1/2.
-    fn separate(
+    fn inline(members: &[Record], table: &mut [u32]) -> Option<Bucket> {
+        let slots = table.len();
+        if slots > INLINE_SLOTS {
+            return None;
+        }
+        let mut shifts = (0..WINDOWS).map(|window| 4 * window);
+        let function = shifts
+            .find(|&shift| separates(members, table, |hash| window_slot(hash, shift, slots)))?;
+        Some(Bucket {
+            first_entry: 0,
+            table: ranks(table).rfold(0, |packed, rank| packed << 2 | rank),
+            function,
+            slots: slots as u8,
+        })
+    }
+
+    /// Tries drawn functions in turn. Each succeeds with probability above 1/2.
+    fn spilled(
         &mut self,
         members: &[Record],
-        table: &mut Vec<u32>,
+        table: &mut [u32],
         entropy: &mut dyn Entropy,
-    ) -> Option<u8> {
-        let slots = members.len() * members.len();
-        (0..=u8::MAX).find(|&choice| {
+    ) -> Option<Bucket> {
+        let slots = table.len();
+        let function = (0..=u8::MAX).find(|&choice| {
             if self.functions.len() == usize::from(choice) {
                 self.functions.push(Function {
                     factor: entropy.wide(),
@@ -118,27 +157,17 @@ impl Index {
                 });
             }
             let function = self.functions[usize::from(choice)];
-            table.clear();
-            table.resize(slots, 0);
-            members.iter().zip(1..).all(|(member, rank)| {
-                std::mem::replace(&mut table[function.slot(member.hash, slots)], rank) == 0
-            })
-        })
-    }
-
-    /// Packs a table from [`Self::separate`] into [`Bucket::slots`] and [`Bucket::table`].
-    fn store(&mut self, table: &[u32]) -> (u8, u32) {
-        let ranks = table.iter().map(|rank| rank.saturating_sub(1));
-        if table.len() <= INLINE_SLOTS {
-            return (
-                table.len() as u8,
-                ranks.rfold(0, |packed, rank| packed << 2 | rank),
-            );
-        }
+            separates(members, table, |hash| function.slot(hash, slots))
+        })?;
         let start = self.spill.len() as u32;
-        self.spill.push(table.len() as u32);
-        self.spill.extend(ranks);
-        (SPILLED, start)
+        self.spill.push(slots as u32);
+        self.spill.extend(ranks(table));
+        Some(Bucket {
+            first_entry: 0,
+            table: start,
+            function,
+            slots: SPILLED,
+        })
     }
 
     /// The position of the only entry that can have this hash.
@@ -149,11 +178,10 @@ impl Index {
             return None;
         }
         let bucket = &self.buckets[at];
-        let function = self.functions[usize::from(bucket.function)];
         let rank = if bucket.slots == SPILLED {
             self.spilled_rank(bucket, hash)
         } else {
-            bucket.table >> (2 * function.slot(hash, bucket.slots.into())) & 3
+            bucket.table >> (2 * window_slot(hash, bucket.function, bucket.slots.into())) & 3
         };
         Some((bucket.first_entry + rank) as usize)
     }

@@ -3,84 +3,277 @@
 use std::iter::FusedIterator;
 use std::{slice, vec};
 
-macro_rules! iterator {
-    ($(#[$meta:meta])* $name:ident<$($life:lifetime,)? K, V>($inner:ty), $item:ty, $entry:pat => $project:expr) => {
-        $(#[$meta])*
-        #[derive(Debug)]
-        #[must_use = "iterators are lazy"]
-        pub struct $name<$($life,)? K, V>(pub(super) $inner);
+/// The entries of a [`FrozenMap`](super::FrozenMap).
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Iter<'a, K, V>(pub(super) slice::Iter<'a, (K, V)>);
 
-        impl<$($life,)? K, V> Iterator for $name<$($life,)? K, V> {
-            type Item = $item;
+impl<'a, K, V> Iterator for Iter<'a, K, V> {
+    type Item = (&'a K, &'a V);
 
-            #[inline]
-            fn next(&mut self) -> Option<$item> {
-                self.0.next().map(|$entry| $project)
-            }
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(key, value)| (key, value))
+    }
 
-            fn nth(&mut self, n: usize) -> Option<$item> {
-                self.0.nth(n).map(|$entry| $project)
-            }
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n).map(|(key, value)| (key, value))
+    }
 
-            fn size_hint(&self) -> (usize, Option<usize>) {
-                self.0.size_hint()
-            }
-        }
-
-        impl<$($life,)? K, V> DoubleEndedIterator for $name<$($life,)? K, V> {
-            fn next_back(&mut self) -> Option<$item> {
-                self.0.next_back().map(|$entry| $project)
-            }
-        }
-
-        impl<$($life,)? K, V> ExactSizeIterator for $name<$($life,)? K, V> {}
-
-        impl<$($life,)? K, V> FusedIterator for $name<$($life,)? K, V> {}
-    };
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
 }
 
-iterator! {
-    /// The entries of a [`FrozenMap`](super::FrozenMap).
-    Iter<'a, K, V>(slice::Iter<'a, (K, V)>), (&'a K, &'a V), (key, value) => (key, value)
+impl<K, V> DoubleEndedIterator for Iter<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back().map(|(key, value)| (key, value))
+    }
 }
-iterator! {
-    /// The entries of a [`FrozenMap`](super::FrozenMap), with values that can be changed.
-    IterMut<'a, K, V>(slice::IterMut<'a, (K, V)>), (&'a K, &'a mut V), (key, value) => (&*key, value)
-}
-iterator! {
-    /// The keys of a [`FrozenMap`](super::FrozenMap), or the items of a [`FrozenSet`](super::FrozenSet).
-    Keys<'a, K, V>(slice::Iter<'a, (K, V)>), &'a K, (key, _) => key
-}
-iterator! {
-    /// The values of a [`FrozenMap`](super::FrozenMap).
-    Values<'a, K, V>(slice::Iter<'a, (K, V)>), &'a V, (_, value) => value
-}
-iterator! {
-    /// The values of a [`FrozenMap`](super::FrozenMap), to change.
-    ValuesMut<'a, K, V>(slice::IterMut<'a, (K, V)>), &'a mut V, (_, value) => value
-}
-iterator! {
-    /// The owned entries of a [`FrozenMap`](super::FrozenMap).
-    IntoIter<K, V>(vec::IntoIter<(K, V)>), (K, V), entry => entry
-}
-iterator! {
-    /// The owned keys of a [`FrozenMap`](super::FrozenMap), or items of a [`FrozenSet`](super::FrozenSet).
-    IntoKeys<K, V>(vec::IntoIter<(K, V)>), K, (key, _) => key
-}
-iterator! {
-    /// The owned values of a [`FrozenMap`](super::FrozenMap).
-    IntoValues<K, V>(vec::IntoIter<(K, V)>), V, (_, value) => value
-}
+
+impl<K, V> ExactSizeIterator for Iter<'_, K, V> {}
+
+impl<K, V> FusedIterator for Iter<'_, K, V> {}
 
 // A derived `Clone` would ask for `K: Clone` and `V: Clone`.
-macro_rules! clone_borrowed {
-    ($($name:ident),*) => {$(
-        impl<K, V> Clone for $name<'_, K, V> {
-            fn clone(&self) -> Self {
-                Self(self.0.clone())
-            }
-        }
-    )*};
+impl<K, V> Clone for Iter<'_, K, V> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
 }
 
-clone_borrowed!(Iter, Keys, Values);
+/// The entries of a [`FrozenMap`](super::FrozenMap), with values that can be changed.
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct IterMut<'a, K, V>(pub(super) slice::IterMut<'a, (K, V)>);
+
+impl<'a, K, V> Iterator for IterMut<'a, K, V> {
+    type Item = (&'a K, &'a mut V);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(key, value)| (&*key, value))
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n).map(|(key, value)| (&*key, value))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for IterMut<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back().map(|(key, value)| (&*key, value))
+    }
+}
+
+impl<K, V> ExactSizeIterator for IterMut<'_, K, V> {}
+
+impl<K, V> FusedIterator for IterMut<'_, K, V> {}
+
+/// The keys of a [`FrozenMap`](super::FrozenMap), or the items of a [`FrozenSet`](super::FrozenSet).
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Keys<'a, K, V>(pub(super) slice::Iter<'a, (K, V)>);
+
+impl<'a, K, V> Iterator for Keys<'a, K, V> {
+    type Item = &'a K;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(key, _)| key)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n).map(|(key, _)| key)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for Keys<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back().map(|(key, _)| key)
+    }
+}
+
+impl<K, V> ExactSizeIterator for Keys<'_, K, V> {}
+
+impl<K, V> FusedIterator for Keys<'_, K, V> {}
+
+impl<K, V> Clone for Keys<'_, K, V> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+/// The values of a [`FrozenMap`](super::FrozenMap).
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Values<'a, K, V>(pub(super) slice::Iter<'a, (K, V)>);
+
+impl<'a, K, V> Iterator for Values<'a, K, V> {
+    type Item = &'a V;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(_, value)| value)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n).map(|(_, value)| value)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for Values<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back().map(|(_, value)| value)
+    }
+}
+
+impl<K, V> ExactSizeIterator for Values<'_, K, V> {}
+
+impl<K, V> FusedIterator for Values<'_, K, V> {}
+
+impl<K, V> Clone for Values<'_, K, V> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+/// The values of a [`FrozenMap`](super::FrozenMap), to change.
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct ValuesMut<'a, K, V>(pub(super) slice::IterMut<'a, (K, V)>);
+
+impl<'a, K, V> Iterator for ValuesMut<'a, K, V> {
+    type Item = &'a mut V;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(_, value)| value)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n).map(|(_, value)| value)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for ValuesMut<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back().map(|(_, value)| value)
+    }
+}
+
+impl<K, V> ExactSizeIterator for ValuesMut<'_, K, V> {}
+
+impl<K, V> FusedIterator for ValuesMut<'_, K, V> {}
+
+/// The owned entries of a [`FrozenMap`](super::FrozenMap).
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct IntoIter<K, V>(pub(super) vec::IntoIter<(K, V)>);
+
+impl<K, V> Iterator for IntoIter<K, V> {
+    type Item = (K, V);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next()
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for IntoIter<K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back()
+    }
+}
+
+impl<K, V> ExactSizeIterator for IntoIter<K, V> {}
+
+impl<K, V> FusedIterator for IntoIter<K, V> {}
+
+/// The owned keys of a [`FrozenMap`](super::FrozenMap), or items of a [`FrozenSet`](super::FrozenSet).
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct IntoKeys<K, V>(pub(super) vec::IntoIter<(K, V)>);
+
+impl<K, V> Iterator for IntoKeys<K, V> {
+    type Item = K;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(key, _)| key)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n).map(|(key, _)| key)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for IntoKeys<K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back().map(|(key, _)| key)
+    }
+}
+
+impl<K, V> ExactSizeIterator for IntoKeys<K, V> {}
+
+impl<K, V> FusedIterator for IntoKeys<K, V> {}
+
+/// The owned values of a [`FrozenMap`](super::FrozenMap).
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct IntoValues<K, V>(pub(super) vec::IntoIter<(K, V)>);
+
+impl<K, V> Iterator for IntoValues<K, V> {
+    type Item = V;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(_, value)| value)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        self.0.nth(n).map(|(_, value)| value)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for IntoValues<K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back().map(|(_, value)| value)
+    }
+}
+
+impl<K, V> ExactSizeIterator for IntoValues<K, V> {}
+
+impl<K, V> FusedIterator for IntoValues<K, V> {}

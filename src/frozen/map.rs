@@ -6,19 +6,24 @@ use std::hash::{BuildHasher, Hash};
 
 use equivalent::Equivalent;
 
-use super::build::build;
+use super::build::{Layout, build};
 use super::error::FreezeError;
 use super::index::Index;
 use super::iter::{IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Values, ValuesMut};
 use crate::hash::UniversalState;
-use crate::hash::entropy::{Fresh, Seeded};
+use crate::hash::entropy::{Entropy, Fresh, Seeded};
 use crate::stats::Stats;
 
 /// A map whose keys are fixed, with look-ups in constant time in the worst case.
 ///
-/// A look-up hashes its key once and compares it with one stored key at most. It synchronises with
-/// nothing, so threads can share the map by reference or in an `Arc`. The entries lie in one array
-/// without gaps, in an arbitrary order, beside an index of about 12.4 bytes a key.
+/// A look-up hashes its key once and compares it with one stored key at most. The exception is
+/// unequal keys that feed the hasher the same data, as the paths `/etc` and `etc` do: they share a
+/// list, and a look-up of one may compare them all.
+///
+/// Pick it for that bound. On average a `HashMap` with a fast hasher such as foldhash is quicker.
+///
+/// It synchronises with nothing, so threads can share it by reference or in an `Arc`. The entries
+/// lie in one array without gaps, in an arbitrary order, beside an index of about 12.4 bytes a key.
 ///
 /// ```
 /// use tidemap::FrozenMap;
@@ -31,15 +36,15 @@ use crate::stats::Stats;
 /// ```
 #[derive(Clone)]
 pub struct FrozenMap<K, V> {
-    pub(super) state: UniversalState,
-    pub(super) index: Index,
-    pub(super) entries: Box<[(K, V)]>,
+    layout: Layout,
+    entries: Box<[(K, V)]>,
 }
 
 impl<K, V> FrozenMap<K, V> {
     /// Builds a map in expected linear time. A repeated key keeps its last value.
     ///
-    /// While it runs it holds the entries twice, and about 40 bytes more for each.
+    /// While it runs it holds the entries twice, and about 40 bytes more for each. A list of `k`
+    /// keys that hash alike takes `k²/2` comparisons.
     ///
     /// ```
     /// # use tidemap::FrozenMap;
@@ -49,15 +54,15 @@ impl<K, V> FrozenMap<K, V> {
     ///
     /// # Errors
     ///
-    /// If `Hash` cannot tell two unequal keys apart, or there are more than 2^30 entries. The
-    /// error hands every entry back.
+    /// If there are more than 2^30 entries, or a key's `Hash` changes from call to call and so
+    /// defeats every draw. The error hands every entry back.
     pub fn try_from_iter(
         entries: impl IntoIterator<Item = (K, V)>,
     ) -> Result<Self, FreezeError<K, V>>
     where
         K: Hash + Eq,
     {
-        build(entries.into_iter().collect(), &mut Fresh::new())
+        Self::build(entries.into_iter().collect(), &mut Fresh::new())
     }
 
     /// Like [`try_from_iter`](Self::try_from_iter), with the same layout and order in every run.
@@ -78,7 +83,34 @@ impl<K, V> FrozenMap<K, V> {
     where
         K: Hash + Eq,
     {
-        build(entries.into_iter().collect(), &mut Seeded(seed))
+        Self::build(entries.into_iter().collect(), &mut Seeded(seed))
+    }
+
+    fn build(
+        mut entries: Vec<(K, V)>,
+        entropy: &mut impl Entropy,
+    ) -> Result<Self, FreezeError<K, V>>
+    where
+        K: Hash + Eq,
+    {
+        match build(&mut entries, entropy) {
+            Ok(layout) => Ok(Self {
+                layout,
+                entries: entries.into(),
+            }),
+            Err(kind) => Err(FreezeError::new(kind, entries)),
+        }
+    }
+
+    #[inline]
+    fn position<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<usize> {
+        let hash = self.layout.state.hash_one(key);
+        let is_key = move |position: usize| key.equivalent(&self.entries[position].0);
+        let candidate = self.layout.index.candidate(hash)?;
+        if is_key(candidate) {
+            return Some(candidate);
+        }
+        self.layout.lists.as_ref()?.find(hash, is_key)
     }
 
     /// The value of `key`.
@@ -103,10 +135,8 @@ impl<K, V> FrozenMap<K, V> {
     /// ```
     #[inline]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
-        let (stored, value) = self
-            .entries
-            .get(self.index.candidate(self.state.hash_one(key))?)?;
-        key.equivalent(stored).then_some((stored, value))
+        let (stored, value) = &self.entries[self.position(key)?];
+        Some((stored, value))
     }
 
     /// The value of `key`, to change. Only the keys are frozen.
@@ -119,10 +149,8 @@ impl<K, V> FrozenMap<K, V> {
     /// ```
     #[inline]
     pub fn get_mut<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<&mut V> {
-        let (stored, value) = self
-            .entries
-            .get_mut(self.index.candidate(self.state.hash_one(key))?)?;
-        key.equivalent(stored).then_some(value)
+        let position = self.position(key)?;
+        Some(&mut self.entries[position].1)
     }
 
     /// Whether the map has `key`.
@@ -134,7 +162,7 @@ impl<K, V> FrozenMap<K, V> {
     /// ```
     #[inline]
     pub fn contains_key<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
-        self.get_key_value(key).is_some()
+        self.position(key).is_some()
     }
 
     /// The number of entries.
@@ -267,7 +295,11 @@ impl<K, V> FrozenMap<K, V> {
     /// assert_eq!(map.stats().longest(), 1);
     /// ```
     pub fn stats(&self) -> Stats {
-        self.index.stats(size_of_val(&*self.entries))
+        let mut stats = self.layout.index.stats(size_of_val(&*self.entries));
+        if let Some(lists) = &self.layout.lists {
+            lists.add_to(&mut stats);
+        }
+        stats
     }
 }
 
@@ -275,8 +307,11 @@ impl<K, V> Default for FrozenMap<K, V> {
     /// An empty map, which allocates nothing.
     fn default() -> Self {
         Self {
-            state: UniversalState::with_seed(0),
-            index: Index::default(),
+            layout: Layout {
+                state: UniversalState::with_seed(0),
+                index: Index::default(),
+                lists: None,
+            },
             entries: Box::default(),
         }
     }

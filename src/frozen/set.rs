@@ -11,7 +11,7 @@ use super::iter::{IntoKeys, Keys};
 use super::map::FrozenMap;
 use crate::stats::Stats;
 
-/// A fixed set whose look-ups compare one item at most. See [`FrozenMap`] for the costs.
+/// A fixed set with look-ups in constant time in the worst case. See [`FrozenMap`] for the costs.
 ///
 /// ```
 /// use tidemap::FrozenSet;

@@ -230,3 +230,12 @@ fn a_forbidden_parallel_call_in_a_closure_panics_on_the_calling_thread() {
     assert_eq!(gathered(map), gathered(pairs(1_000)));
     assert_eq!(set.len(), 1_000);
 }
+
+#[test]
+fn frozen_maps_and_sets_collect_keys_that_hash_alike() {
+    let paths = ["/etc", "etc", "/etc"].map(std::path::Path::new);
+    let map: FrozenMap<_, _> = paths.into_par_iter().zip(0..3).collect();
+    assert_eq!((map.len(), map[&paths[0]], map[&paths[1]]), (2, 2, 1));
+    let set: FrozenSet<_> = paths.into_par_iter().collect();
+    assert!(set.len() == 2 && paths.iter().all(|path| set.contains(path)));
+}

@@ -158,7 +158,7 @@ mod frozen {
     any_suite!();
 
     #[test]
-    fn keys_that_cannot_be_frozen_are_an_error() {
+    fn keys_that_hash_alike_are_all_read() {
         #[derive(Debug, PartialEq, Eq)]
         struct Unhashed(u64);
         impl std::hash::Hash for Unhashed {
@@ -169,7 +169,9 @@ mod frozen {
                 u64::deserialize(input).map(Self)
             }
         }
-        assert!(refusal::<Set<Unhashed>>("[1, 2]").contains("cannot freeze"));
-        assert!(refusal::<Map<Unhashed, u64>>(r#"{"1": 1, "2": 2}"#).contains("cannot freeze"));
+        let set: Set<Unhashed> = serde_json::from_str("[1, 2, 1]").unwrap();
+        assert_eq!(set, Set::from_iter([Unhashed(2), Unhashed(1)]));
+        let map: Map<Unhashed, u64> = serde_json::from_str(r#"{"1": 1, "2": 2, "2": 3}"#).unwrap();
+        assert_eq!((map.len(), map[&Unhashed(1)], map[&Unhashed(2)]), (2, 1, 3));
     }
 }
