@@ -45,6 +45,8 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         make: impl FnOnce() -> Result<V, E>,
     ) -> Result<V, E> {
         if let Some(value) = self.get(&key) {
+            // Rust would forget the result if one of these panicked in its drop on the way out.
+            drop((key, make));
             return Ok(value);
         }
         let value = make()?;

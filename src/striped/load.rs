@@ -48,6 +48,8 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> StripedMap<K, V, S> {
     ) -> Result<V, E> {
         self.check_write();
         if let Some(value) = self.get(&key) {
+            // Rust would forget the result if one of these panicked in its drop on the way out.
+            drop((key, make));
             return Ok(value);
         }
         let value = make()?;
