@@ -1,6 +1,9 @@
 //! Tests that need the hooks inside the maps. Those that need none are under `tests/`.
 
+#[allow(dead_code, reason = "the tests under `tests/maps` use the rest")]
+mod hashing;
 mod linearizability;
+mod sparse;
 mod suspension;
 mod watchdog;
 mod work;

@@ -4,12 +4,22 @@ mod history;
 mod spec;
 mod subject;
 
+use super::hashing::Hashing;
 use super::watchdog::{setting, watchdog};
-use super::{lock_free, striped};
-use crate::probe::{DoubleHashing, Linear, Quadratic};
+use crate::probe::{DoubleHashing, Linear, Probe, Quadratic};
 use history::{CALLS, Coverage};
 use spec::Method;
-use subject::{Subject, Torn};
+use subject::{LockFree, Striped, Subject, Torn};
+
+fn striped(seed: u64) -> Striped {
+    let builder = crate::StripedMap::builder().stripes([1, 4, 64][seed as usize % 3]);
+    builder.hasher(Hashing::drawn(seed)).build()
+}
+
+fn lock_free<P: Probe>(seed: u64) -> LockFree<P> {
+    let builder = crate::LockFreeMap::builder().probe::<P>();
+    builder.hasher(Hashing::drawn(seed)).build()
+}
 
 /// Checks at least `TIDEMAP_CALLS` calls, on one fresh map after another.
 fn assert_linearizable<M: Subject>(name: &str, make: fn(u64) -> M) {
@@ -30,6 +40,10 @@ fn assert_linearizable<M: Subject>(name: &str, make: fn(u64) -> M) {
     assert!(
         total.rises.min(total.falls) >= total.calls / CALLS,
         "the table hardly resized"
+    );
+    assert!(
+        total.taken > 0 || total.calls < 4 * CALLS,
+        "`pop` and `drain` took nothing"
     );
 }
 

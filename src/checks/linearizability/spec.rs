@@ -19,6 +19,11 @@ pub(super) enum Method {
     RemoveIf,
     /// `modify_many`: mixes the values of a key and its partner, if both are present.
     MixPair,
+    /// `pop` or `drain` took the key. The call is made up afterwards, from what they returned.
+    Taken,
+    /// A `clear` starts. Until it ends, any key may vanish at any moment.
+    ClearBegins,
+    ClearEnds,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,49 +65,79 @@ impl Call {
     }
 }
 
+/// The values of two partner keys.
+type Values = [Option<u64>; 2];
+
+/// Carries out `call`, and returns its answer.
+fn run(call: Call, values: &mut Values) -> Option<u64> {
+    let [even, odd] = values;
+    let (own, partner) = if call.key % 2 == 0 {
+        (even, odd)
+    } else {
+        (odd, even)
+    };
+    let old = *own;
+    match call.method {
+        Method::Get => old,
+        Method::ContainsKey => old.map(|_| 0),
+        Method::Insert => own.replace(call.number),
+        Method::TryInsert => {
+            own.get_or_insert(call.number);
+            old.is_none().then_some(0)
+        }
+        Method::GetOrInsertWith => Some(*own.get_or_insert(call.number)),
+        Method::Update => old.map(|old| *own.insert(call.updated(old))),
+        Method::UpdateOrInsert => {
+            Some(*own.insert(old.map_or(call.number, |old| call.updated(old))))
+        }
+        Method::Compute => match call.change(old.as_ref()) {
+            Change::Keep => old,
+            Change::Put(value) => own.replace(value),
+            Change::Remove => own.take(),
+        },
+        Method::Remove | Method::Taken => own.take(),
+        Method::RemoveIf => own.take_if(|value| call.condemns(*value)),
+        Method::MixPair => call.mix([own.as_mut(), partner.as_mut()]),
+        Method::ClearBegins | Method::ClearEnds => None,
+    }
+}
+
 /// Two partner keys. Linearizability is local, so each pair's history is checked on its own.
-pub(super) struct Pair;
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Pair {
+    /// Sorted. Only a `clear`, which does not tell what it removed, makes it more than one.
+    possible: Vec<Values>,
+    clears_running: usize,
+}
 
 impl Specification for Pair {
-    type State = [Option<u64>; 2];
+    type State = Self;
     /// A call and its answer. A `bool` or a `Result` is answered as `Some(0)` for yes.
     type Operation = (Call, Option<u64>);
 
-    fn init() -> Self::State {
-        [None; 2]
+    fn init() -> Self {
+        Self {
+            possible: vec![[None; 2]],
+            clears_running: 0,
+        }
     }
 
-    fn apply(&(call, answer): &Self::Operation, state: &Self::State) -> (bool, Self::State) {
-        let mut state = *state;
-        let [even, odd] = &mut state;
-        let (own, partner) = if call.key % 2 == 0 {
-            (even, odd)
-        } else {
-            (odd, even)
-        };
-        let old = *own;
-        let expected = match call.method {
-            Method::Get => old,
-            Method::ContainsKey => old.map(|_| 0),
-            Method::Insert => own.replace(call.number),
-            Method::TryInsert => {
-                own.get_or_insert(call.number);
-                old.is_none().then_some(0)
+    fn apply(&(call, answer): &Self::Operation, state: &Self) -> (bool, Self) {
+        let mut next = state.clone();
+        if state.clears_running > 0 {
+            for &[even, odd] in &state.possible {
+                next.possible.extend([[even, None], [None, odd], [None; 2]]);
             }
-            Method::GetOrInsertWith => Some(*own.get_or_insert(call.number)),
-            Method::Update => old.map(|old| *own.insert(call.updated(old))),
-            Method::UpdateOrInsert => {
-                Some(*own.insert(old.map_or(call.number, |old| call.updated(old))))
-            }
-            Method::Compute => match call.change(old.as_ref()) {
-                Change::Keep => old,
-                Change::Put(value) => own.replace(value),
-                Change::Remove => own.take(),
-            },
-            Method::Remove => own.take(),
-            Method::RemoveIf => own.take_if(|value| call.condemns(*value)),
-            Method::MixPair => call.mix([own.as_mut(), partner.as_mut()]),
-        };
-        (answer == expected, state)
+        }
+        next.possible
+            .retain_mut(|values| run(call, values) == answer);
+        next.possible.sort_unstable();
+        next.possible.dedup();
+        match call.method {
+            Method::ClearBegins => next.clears_running += 1,
+            Method::ClearEnds => next.clears_running -= 1,
+            _ => {}
+        }
+        (!next.possible.is_empty(), next)
     }
 }

@@ -1,16 +1,23 @@
 //! How each map answers a [`Call`].
 
 use super::spec::{Call, Method};
-use crate::checks::{LockFree, Striped};
+use crate::checks::hashing::Hashing;
 use crate::probe::Probe;
-use crate::{ConcurrentMap, Entry};
+use crate::{ConcurrentMap, Entry, LockFreeMap, StripedMap};
+
+pub(super) type Striped = StripedMap<u64, u64, Hashing>;
+pub(super) type LockFree<P> = LockFreeMap<u64, u64, Hashing, P>;
 
 pub(super) trait Subject: Sync {
+    type Map: ConcurrentMap<u64, u64>;
+
+    const HAS_MODIFY_MANY: bool;
+
+    fn map(&self) -> &Self::Map;
+
     fn answer(&self, call: Call) -> Option<u64>;
 
-    fn capacity(&self) -> usize;
-
-    fn has_modify_many(&self) -> bool;
+    fn popped(&self) -> Option<(u64, u64)>;
 }
 
 fn shared(map: &impl ConcurrentMap<u64, u64>, call: Call) -> Option<u64> {
@@ -27,7 +34,7 @@ fn shared(map: &impl ConcurrentMap<u64, u64>, call: Call) -> Option<u64> {
         Method::Compute => map.compute(key, |old| call.change(old)),
         Method::Remove => map.remove(&key),
         Method::RemoveIf => map.remove_if(&key, |&value| call.condemns(value)),
-        Method::MixPair => unreachable!("not a shared method"),
+        method => unreachable!("{method:?} is not a shared method on one key"),
     }
 }
 
@@ -37,6 +44,14 @@ fn way(call: Call) -> u64 {
 }
 
 impl Subject for Striped {
+    type Map = Self;
+
+    const HAS_MODIFY_MANY: bool = true;
+
+    fn map(&self) -> &Self {
+        self
+    }
+
     fn answer(&self, call: Call) -> Option<u64> {
         let Call { key, number, .. } = call;
         let update = |value: &mut u64| {
@@ -63,24 +78,40 @@ impl Subject for Striped {
                     .and_modify(|value| _ = update(value))
                     .or_insert(number)
             })),
+            (Method::GetOrInsertWith, 2) => self
+                .try_entry(key, |entry| *entry.or_insert(number))
+                .ok()
+                .or_else(|| shared(self, call)),
             (Method::Remove, 0) => self.entry(key, |entry| match entry {
                 Entry::Occupied(entry) => Some(entry.remove()),
                 Entry::Vacant(_) => None,
             }),
+            (Method::Get, 2) => self.read_entry(&key, |_, &value| value),
+            (Method::GetOrInsertWith, 1) => Some(self.get_or_compute(key, || number)),
+            (Method::UpdateOrInsert, 1) => {
+                Some(self.update_or_insert_with(key, |&old| call.updated(old), || number))
+            }
+            (Method::RemoveIf, 0) => self
+                .remove_entry_if(&key, |_, &value| call.condemns(value))
+                .map(|(_, value)| value),
             _ => shared(self, call),
         }
     }
 
-    fn capacity(&self) -> usize {
-        self.capacity()
-    }
-
-    fn has_modify_many(&self) -> bool {
-        true
+    fn popped(&self) -> Option<(u64, u64)> {
+        self.pop()
     }
 }
 
 impl<P: Probe> Subject for LockFree<P> {
+    type Map = Self;
+
+    const HAS_MODIFY_MANY: bool = false;
+
+    fn map(&self) -> &Self {
+        self
+    }
+
     fn answer(&self, call: Call) -> Option<u64> {
         let Call { key, number, .. } = call;
         match (call.method, way(call)) {
@@ -90,16 +121,20 @@ impl<P: Probe> Subject for LockFree<P> {
             (Method::Update, 0) => self.pin().update(&key, |&old| call.updated(old)).copied(),
             (Method::Compute, 0) => self.pin().compute(key, |old| call.change(old)).copied(),
             (Method::Remove, 0) => self.pin().remove(&key).copied(),
+            (Method::Get, 2) => self.read_entry(&key, |_, &value| value),
+            (Method::GetOrInsertWith, 1) => Some(self.get_or_compute(key, || number)),
+            (Method::UpdateOrInsert, 1) => {
+                Some(self.update_or_insert_with(key, |&old| call.updated(old), || number))
+            }
+            (Method::RemoveIf, 0) => self
+                .remove_entry_if(&key, |_, &value| call.condemns(value))
+                .map(|(_, value)| value),
             _ => shared(self, call),
         }
     }
 
-    fn capacity(&self) -> usize {
-        self.capacity()
-    }
-
-    fn has_modify_many(&self) -> bool {
-        false
+    fn popped(&self) -> Option<(u64, u64)> {
+        self.pop()
     }
 }
 
@@ -107,6 +142,14 @@ impl<P: Probe> Subject for LockFree<P> {
 pub(super) struct Torn(pub(super) Striped, pub(super) Method);
 
 impl Subject for Torn {
+    type Map = Striped;
+
+    const HAS_MODIFY_MANY: bool = true;
+
+    fn map(&self) -> &Striped {
+        &self.0
+    }
+
     fn answer(&self, call: Call) -> Option<u64> {
         let (Self(map, torn), key) = (self, call.key);
         match call.method {
@@ -129,11 +172,7 @@ impl Subject for Torn {
         }
     }
 
-    fn capacity(&self) -> usize {
-        self.0.capacity()
-    }
-
-    fn has_modify_many(&self) -> bool {
-        true
+    fn popped(&self) -> Option<(u64, u64)> {
+        self.0.pop()
     }
 }

@@ -51,6 +51,9 @@ fn sizes_beyond_the_address_space_overflow() {
 mod mapped {
     use super::*;
 
+    /// Keeps the test that uses up the mappings away from those that need one.
+    static ALONE: std::sync::Mutex<()> = std::sync::Mutex::new(());
+
     fn resident_pages(block: &Block) -> usize {
         let mut pages = vec![0; block.size() / 4096];
         let start = block.start().as_ptr().cast();
@@ -62,12 +65,26 @@ mod mapped {
 
     #[test]
     fn a_block_is_resident_only_where_it_is_used() {
+        let _alone = ALONE.lock();
         let block = Block::zeroed(BYTE, 4 * HUGE_PAGE, Pages::Small).unwrap();
         assert_eq!(resident_pages(&block), 0);
         block.populate(HUGE_PAGE + 1..HUGE_PAGE + 2);
         // SAFETY: within the block.
         unsafe { block.start().add(HUGE_PAGE).write_volatile(1) };
         assert_eq!(resident_pages(&block), 1);
+    }
+
+    #[test]
+    fn very_many_blocks_leave_the_process_most_of_its_mappings() {
+        let _alone = ALONE.lock();
+        let new = || Block::new(BYTE, LARGE, Pages::Small).unwrap();
+        let blocks = Vec::from_iter(std::iter::repeat_with(new).take(8500));
+        let mapped = blocks
+            .iter()
+            .filter(|block| block.source() == Source::Mapped);
+        assert!((4000..8400).contains(&mapped.count()));
+        drop(blocks);
+        assert_eq!(new().source(), Source::Mapped);
     }
 
     #[test]

@@ -45,6 +45,45 @@ fn apply_shared<'a>(map: &Tracked<'a>, ledger: &'a Ledger, op: &Op) -> Reply {
         }
         Op::Get(k) => reply(map.get(&key(k))),
         Op::Read(k) => Reply::Value(map.read(&key(k), Val::seen)),
+        Op::ReadEntry(k) => Reply::Value(map.read_entry(&key(k), |stored, value| {
+            assert!(stored.id() == k || ledger.lies());
+            value.seen()
+        })),
+        Op::GetOften(k) => {
+            let key = key(k);
+            (1..OFTEN).for_each(|_| _ = map.contains_key(&key));
+            reply(map.get(&key))
+        }
+        Op::GetOrCompute(k, v) => reply(Some(map.get_or_compute(key(k), || {
+            ledger.closure();
+            val(v)
+        }))),
+        Op::UpdateOrInsertWith(k, add) => {
+            let first = || {
+                ledger.closure();
+                val(add)
+            };
+            reply(Some(map.update_or_insert_with(
+                key(k),
+                |old| val(old.seen() + add),
+                first,
+            )))
+        }
+        Op::RemoveEntryIf(k) => {
+            let removed = map.remove_entry_if(&key(k), |_, value| is_odd(value.seen()));
+            Reply::Value(removed.map(|(_, value)| value.number))
+        }
+        Op::Pop(count) => {
+            let popped = (0..count).filter_map(|_| map.pop());
+            Reply::Entries(sorted(popped.map(|(k, v)| (k.id(), v.number))))
+        }
+        Op::Find(k) => {
+            let stop = |key: &Key<'_>, value: &Val<'_>| match value.seen() {
+                number if key.id() == k => Err(number),
+                _ => Ok(()),
+            };
+            Reply::Value(map.try_for_each(stop).err())
+        }
         Op::ContainsKey(k) => Reply::Flag(map.contains_key(&key(k))),
         Op::GetOrInsertWith(k, v) => reply(Some(map.get_or_insert_with(key(k), || {
             ledger.closure();

@@ -132,6 +132,27 @@ fn reserve_and_shrink_to_fit_work_mid_resize() {
 }
 
 #[test]
+fn asking_about_the_size_starts_no_work() {
+    let meter = Meter::start();
+    let map = compact_numbers(1);
+    let ask = || {
+        let (before, allocations) = (map.stats(), meter.allocations());
+        assert!(map.capacity() > 0 && map.is_empty() == (before.entries == 0));
+        assert_eq!(map.len(), before.entries);
+        assert_eq!(meter.allocations(), allocations);
+        assert_eq!(map.stats(), before);
+    };
+    for key in 0..1200 {
+        map.insert(key, key);
+        ask();
+    }
+    for key in 0..1200 {
+        map.remove(&key);
+        ask();
+    }
+}
+
+#[test]
 fn shrink_to_fit_ends_at_no_entry_and_at_one() {
     let _watchdog = watchdog();
     for len in [0, 1] {

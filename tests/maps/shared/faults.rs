@@ -85,6 +85,10 @@ fn script(len: u64) -> Vec<Op> {
             Op::Compute(key, 2),
             Op::Remove(key),
             Op::RemoveIf(key),
+            Op::ReadEntry(key),
+            Op::GetOrCompute(key, 7),
+            Op::UpdateOrInsertWith(key, 7),
+            Op::RemoveEntryIf(key),
         ]
     };
     let batch = Vec::from_iter((len - 3..len + 3).map(|key| (key, 7)));
@@ -96,6 +100,8 @@ fn script(len: u64) -> Vec<Op> {
         Op::Keys,
         Op::Values,
         Op::ForEach,
+        Op::Find(3),
+        Op::Pop(len as usize),
         Op::Retain(1),
         Op::Drain(3),
         Op::Clear,

@@ -96,3 +96,64 @@ fn copying_in_iteration_order_costs_about_as_much_as_shuffled() {
     let shuffled = cost(&entries);
     assert!(ordered < 2.0 * shuffled, "{ordered} against {shuffled}");
 }
+
+#[test]
+fn weak_hashers_spread_addresses_strided_ids_and_timestamps() {
+    let _watchdog = watchdog();
+    let (heap, epoch) = (0x7f3a_5c00_0000, 1_700_000_000_000_000_000);
+    let series = [
+        (heap, 16),
+        (heap, 48),
+        (heap, 64),
+        (heap, 4096),
+        (heap, 2 << 20),
+        (7, 1000),
+        (7, 1 << 32),
+        (7, 1 << 44),
+        (epoch, 1_000_000),
+        (epoch, 1_000_000_000),
+    ];
+    let mut crowded = Vec::new();
+    for hashing in [Hashing::Fx, Hashing::IDENTITY, Hashing::Fnv] {
+        for (first, stride) in series {
+            let map = with_capacity(0, hashing.clone());
+            for len in [1000, 30_000] {
+                map.insert_many(pairs((0..len).map(|n| first + n * stride)));
+                map.finish_resize();
+                let stats = map.stats();
+                let hit = stats.mean_hit() / stats.expected_hit();
+                let miss = stats.mean_miss / stats.expected_miss();
+                if hit.max(miss) > 3.0 {
+                    crowded.push(format!(
+                        "{hashing:?}, {len} by {stride}: {hit:.1}, {miss:.1}"
+                    ));
+                }
+            }
+        }
+    }
+    assert!(
+        crowded.is_empty(),
+        "lengths against a random hash: {crowded:#?}"
+    );
+}
+
+#[test]
+fn keys_that_share_a_hash_slow_only_each_other() {
+    let _watchdog = watchdog();
+    let map = with_capacity(0, Hashing::Colliding(1000));
+    let lone = |n: u64| 1000 * (n + 1);
+    map.insert_many(pairs((0..200).chain((0..20_000).map(lone))));
+    map.finish_resize();
+    let stats = map.stats();
+    assert!(
+        stats.longest() >= 100 && stats.capacity < 4 * stats.entries,
+        "{stats}"
+    );
+    // Linear probing lets the crowd spill over its neighbours, but not over the table.
+    let long = stats.histogram.iter().enumerate().skip(50);
+    let slowed: usize = match SCHEME {
+        tidemap::stats::Scheme::Chaining => long.map(|(length, count)| length * count).sum(),
+        _ => long.map(|(_, count)| count).sum(),
+    };
+    assert!(slowed < 1000, "{stats}");
+}

@@ -159,3 +159,83 @@ fn a_forgotten_drain_leaks_no_entry() {
         assert_eq!(ledger.live_among_first(200), 0);
     }
 }
+
+#[test]
+#[ignore = "the maps do not keep this yet"]
+fn two_traversals_of_an_unchanged_map_agree_in_order() {
+    let evicted = filled(3000);
+    for key in 3000..4000 {
+        evicted.remove(&evicted.keys().next().unwrap());
+        evicted.pop();
+        evicted.insert(key, key);
+    }
+    let [doubling, halving] = RESIZES.map(|resize| midway(resize).0);
+    for (way, map) in [filled(1), filled(3000), evicted, doubling, halving]
+        .iter()
+        .enumerate()
+    {
+        let keys = Vec::from_iter(map.keys());
+        // Neither reads nor a traversal that stops early are a change.
+        assert_eq!(map.keys().next(), Some(keys[0]), "{way}");
+        assert!(keys.iter().all(|key| map.contains_key(key)));
+        assert!(map.values().eq(keys.iter().copied()), "{way}");
+        let mut visited = Vec::new();
+        map.for_each(|&key, _| visited.push(key));
+        assert!(visited == keys, "{way}");
+        let elsewhere =
+            std::thread::scope(|scope| scope.spawn(|| Vec::from_iter(map.iter())).join());
+        assert!(elsewhere.unwrap() == pairs(keys), "{way}");
+    }
+}
+
+#[test]
+fn pop_takes_each_entry_once_even_mid_resize() {
+    for resize in RESIZES {
+        let (map, count) = midway(resize);
+        assert_eq!(sorted(std::iter::from_fn(|| map.pop())), pairs(0..count));
+        // An entry may arrive behind the place where the last search ended.
+        for key in 0..200 {
+            map.insert(key, key);
+            assert_eq!((map.pop(), map.pop()), (Some((key, key)), None));
+        }
+    }
+}
+
+#[test]
+#[ignore = "the maps do not keep this yet"]
+fn a_panic_in_a_drain_loop_removes_the_rest_too() {
+    for stop in [1, 2, 17, 500] {
+        let ledger = Ledger::default();
+        let map: Tracked = compact(Hashing::seeded(stop));
+        map.insert_many((0..500).map(|n| (ledger.key(n), ledger.val(n))));
+        ledger.arm(Hook::Closure, stop);
+        assert_eq!(
+            survives(|| map.drain().for_each(|_| ledger.closure())),
+            None
+        );
+        assert_eq!((map.len(), contents(&map)), (0, vec![]), "at item {stop}");
+        settle(&map);
+        ledger.assert_balanced(stop);
+    }
+}
+
+#[test]
+#[ignore = "the maps do not keep this yet"]
+fn a_drain_in_a_destructor_works_during_unwinding() {
+    struct Flush<'a>(&'a Numbers, usize, &'a mut usize);
+
+    impl Drop for Flush<'_> {
+        fn drop(&mut self) {
+            *self.2 = self.0.drain().take(self.1).count();
+        }
+    }
+
+    for take in [0, 3, 500] {
+        let (map, mut taken) = (filled(500), usize::MAX);
+        panic_message(|| {
+            let _flush = Flush(&map, take, &mut taken);
+            std::panic::resume_unwind(Box::new("unwinding"))
+        });
+        assert_eq!((taken, map.len(), map.iter().count()), (take, 0, 0));
+    }
+}

@@ -15,6 +15,8 @@ mod hashers;
 mod iteration;
 // The tiny constants waste memory on purpose.
 #[cfg(not(tidemap_tiny))]
+mod leaks;
+#[cfg(not(tidemap_tiny))]
 mod memory;
 mod methods;
 mod property;

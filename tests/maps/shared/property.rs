@@ -11,6 +11,7 @@ pub fn follow_model(hashing: Hashing, size: u64, seed: u64) -> usize {
     let mut model = Model::default();
     let map: Tracked = match seed % 3 {
         0 => super::super::with_capacity(0, hashing),
+        1 if seed % 2 == 1 => super::super::with_capacity(size as usize, hashing),
         _ => compact(hashing),
     };
     let mut falls = 0;
@@ -24,7 +25,7 @@ pub fn follow_model(hashing: Hashing, size: u64, seed: u64) -> usize {
             let context = (("seed", seed), ("step", step), &op, route);
             let capacity = map.capacity();
             let reply = apply(&map, &ledger, &op, route);
-            assert_eq!(reply, model.apply(&op), "{context:?}");
+            assert!(model.follows(&op, &reply), "{reply:?}: {context:?}");
             assert_eq!(map.len(), model.0.len(), "{context:?}");
             assert_eq!(map.is_empty(), model.0.is_empty(), "{context:?}");
             falls += usize::from(map.capacity() < capacity);
@@ -40,11 +41,10 @@ pub fn follow_model(hashing: Hashing, size: u64, seed: u64) -> usize {
 #[test]
 fn random_calls_match_std() {
     let _watchdog = watchdog();
-    let first = setting("TIDEMAP_SEED", 0);
     let mut falls = 0;
-    for seed in first..first + setting("TIDEMAP_SEEDS", 30) {
+    for seed in seeds() {
         let size = [1, 8, 60, 500, 3000][seed as usize % 5];
-        falls += follow_model(Hashing::seeded(seed), size, seed);
+        falls += follow_model(Hashing::drawn(seed), size, seed);
     }
     assert!(falls > 0, "no table ever shrank");
 }

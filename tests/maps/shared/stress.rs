@@ -301,3 +301,77 @@ fn racing_reserves_each_get_their_room() {
         assert!((9000..40_000).contains(&map.capacity()), "seed {seed}");
     }
 }
+
+#[test]
+#[ignore = "the maps do not keep this yet"]
+fn is_empty_is_never_true_while_a_key_stays() {
+    let _watchdog = watchdog();
+    let map = &filled(1);
+    thread::scope(|scope| {
+        // A key that one thread inserts and another removes unbalances counts kept by thread.
+        let writers = [0, 1, 2].map(|thread| {
+            scope.spawn(move || {
+                for step in 0..scaled(200_000) {
+                    match thread {
+                        0 => _ = map.insert(1 + step % 3, 0),
+                        _ => _ = map.remove(&(1 + step % 3)),
+                    }
+                }
+            })
+        });
+        while !writers.iter().all(|writer| writer.is_finished()) {
+            assert!(!map.is_empty());
+        }
+    });
+    numbers_under_tides(map, (2, 100_000), &|_, steps| {
+        steps.for_each(|_| assert!(!map.is_empty()));
+        0
+    });
+}
+
+#[test]
+fn racing_pops_share_out_the_entries_and_miss_none() {
+    let _watchdog = watchdog();
+    for seed in 0..scaled(40) {
+        let map = &compact_numbers(seed);
+        let taken = thread::scope(|scope| {
+            let threads = [0, 1, 2].map(|thread| {
+                scope.spawn(move || {
+                    map.insert_many(pairs(thread * 1000..(thread + 1) * 1000));
+                    // Nobody takes more than they put in, and nothing is put back.
+                    Vec::from_iter(std::iter::repeat_with(|| map.pop()).flatten().take(1000))
+                })
+            });
+            threads.map(|thread| thread.join().unwrap())
+        });
+        assert_eq!(sorted(taken.concat()), pairs(0..3000), "seed {seed}");
+        assert_eq!((map.pop(), map.len()), (None, 0));
+    }
+}
+
+#[test]
+fn a_rare_write_among_many_reads_is_seen_whole_and_in_order() {
+    let _watchdog = watchdog();
+    let map: &Map<u64, Vec<u64>> = &seeded(1);
+    map.insert_many((0..4).map(|key| (key, vec![0; 16])));
+    let rounds = 2 + scaled(30);
+    thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(move || {
+                let mut latest = [0; 4];
+                for round in 0..rounds {
+                    for key in (0..4).cycle().take(4 * OFTEN) {
+                        let whole = |words: &Vec<u64>| {
+                            assert!(words.iter().all(|&word| word == words[0]), "{words:?}");
+                            words[0]
+                        };
+                        let version = map.read(&key, whole).expect("nobody removes it");
+                        assert!(version >= std::mem::replace(&mut latest[key as usize], version));
+                    }
+                    map.update(&(round % 4), |old| vec![old[0] + 1; 16]);
+                }
+            });
+        }
+    });
+    assert_eq!(map.values().map(|words| words[0]).sum::<u64>(), 4 * rounds);
+}

@@ -102,7 +102,6 @@ impl Ledger {
         self.state().liar = Some((hook, Rng::with_seed(seed)));
     }
 
-    #[allow(dead_code, reason = "only one of the maps has to ask")]
     pub fn lies(&self) -> bool {
         self.state().liar.is_some()
     }

@@ -23,6 +23,7 @@ struct Account {
     live: AtomicIsize,
     peak: AtomicIsize,
     limit: AtomicIsize,
+    largest: AtomicUsize,
     allocations: AtomicUsize,
 }
 
@@ -32,6 +33,7 @@ impl Account {
             live: AtomicIsize::new(0),
             peak: AtomicIsize::new(0),
             limit: AtomicIsize::new(isize::MAX),
+            largest: AtomicUsize::new(usize::MAX),
             allocations: AtomicUsize::new(0),
         }
     }
@@ -68,6 +70,12 @@ impl Meter {
         self.0.allocations.load(Relaxed)
     }
 
+    /// Refuses every request for more than `bytes` from now on.
+    #[allow(dead_code, reason = "for `allocator-tests`")]
+    pub fn refuse_over(self, bytes: usize) {
+        self.0.largest.store(bytes, Relaxed);
+    }
+
     /// Runs `action` with only `bytes` more to be had.
     pub fn with_room<R>(self, bytes: usize, action: impl FnOnce() -> R) -> R {
         self.0.limit.store((self.live() + bytes) as isize, Relaxed);
@@ -83,6 +91,9 @@ fn charge(size: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     let Some(account) = CURRENT.get() else {
         return allocate();
     };
+    if size > account.largest.load(Relaxed) {
+        return ptr::null_mut();
+    }
     let size = size as isize;
     if account.live.load(Relaxed).saturating_add(size) > account.limit.load(Relaxed) {
         return ptr::null_mut();

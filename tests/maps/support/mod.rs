@@ -1,5 +1,6 @@
 //! What the tests need that does not depend on the map under test.
 
+#[path = "../../../src/checks/hashing.rs"]
 mod hashing;
 mod ledger;
 #[cfg_attr(tidemap_tiny, allow(dead_code, reason = "no memory tests"))]
@@ -11,15 +12,23 @@ mod watchdog;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Mutex;
 
+use tidemap::hash::UniversalState;
+
 pub use hashing::Hashing;
 pub use ledger::{Hook, Key, Ledger, Val, survives};
 pub use meter::Meter;
-pub use model::{Model, Op, Reply, choose, is_kept, is_odd};
+pub use model::{Model, OFTEN, Op, Reply, choose, is_kept, is_odd};
 pub use watchdog::{setting, watchdog};
 
 /// Shortens a long run by the factor `TIDEMAP_SHORTEN`, for builds that run slowly.
 pub fn scaled(count: u64) -> u64 {
     count / setting("TIDEMAP_SHORTEN", 1)
+}
+
+/// The seeds of a property test: `TIDEMAP_SEEDS` of them, from `TIDEMAP_SEED` on.
+pub fn seeds() -> std::ops::Range<u64> {
+    let first = setting("TIDEMAP_SEED", 0);
+    first..first + setting("TIDEMAP_SEEDS", 35)
 }
 
 /// The message with which `action` panics.

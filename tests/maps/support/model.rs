@@ -8,6 +8,9 @@ use tidemap::Change;
 
 use super::sorted;
 
+/// Enough reads without a write for a `StripedMap` to favour its readers.
+pub const OFTEN: usize = if cfg!(tidemap_tiny) { 200 } else { 10_000 };
+
 /// A call, with its key first. Updates add their number to the value.
 #[derive(Clone, Debug)]
 pub enum Op {
@@ -15,15 +18,24 @@ pub enum Op {
     TryInsert(u64, u64),
     Get(u64),
     Read(u64),
+    ReadEntry(u64),
+    /// Reads the key [`OFTEN`] times.
+    GetOften(u64),
     ContainsKey(u64),
+    GetOrCompute(u64, u64),
     GetOrInsertWith(u64, u64),
     Update(u64, u64),
     UpdateOrInsert(u64, u64),
+    UpdateOrInsertWith(u64, u64),
     /// Makes the change that [`choose`] picks.
     Compute(u64, u64),
     Remove(u64),
     /// Removes a value that [`is_odd`].
     RemoveIf(u64),
+    /// As `RemoveIf`.
+    RemoveEntryIf(u64),
+    /// Calls `pop` this many times.
+    Pop(usize),
     ReadMany(Vec<u64>),
     InsertMany(Vec<(u64, u64)>),
     Extend(Vec<(u64, u64)>),
@@ -31,6 +43,8 @@ pub enum Op {
     Keys,
     Values,
     ForEach,
+    /// Stops `try_for_each` at this key.
+    Find(u64),
     /// Keeps each entry that [`is_kept`].
     Retain(u64),
     /// Takes this many entries from `drain` and drops the iterator.
@@ -84,15 +98,19 @@ impl Op {
             0..150 if rising => Self::Insert(key, number),
             0..150 => Self::Remove(key),
             150..170 => Self::Get(key),
-            170..190 => Self::Read(key),
+            170..180 => Self::Read(key),
+            180..190 => Self::ReadEntry(key),
             190..210 => Self::ContainsKey(key),
             210..230 => Self::Update(key, number),
-            230..250 => Self::RemoveIf(key),
+            230..240 => Self::RemoveIf(key),
+            240..250 => Self::RemoveEntryIf(key),
             250..253 => Self::ReadMany(batch(rng).into_iter().map(|pair| pair.0).collect()),
             253..390 if !rising && rng.u8(..8) > 0 => Self::Remove(key),
             253..280 => Self::TryInsert(key, number),
-            280..310 => Self::GetOrInsertWith(key, number),
-            310..340 => Self::UpdateOrInsert(key, number),
+            280..300 => Self::GetOrInsertWith(key, number),
+            300..310 => Self::GetOrCompute(key, number),
+            310..325 => Self::UpdateOrInsert(key, number),
+            325..340 => Self::UpdateOrInsertWith(key, number),
             340..390 => Self::Compute(key, number),
             390..393 if rising => Self::InsertMany(batch(rng)),
             393..395 if rising => Self::Extend(batch(rng)),
@@ -102,7 +120,7 @@ impl Op {
 
     /// A call on the whole of a map that holds up to `size` entries.
     pub fn on_map(rng: &mut Rng, size: usize) -> Self {
-        match rng.u8(..32) {
+        match rng.u8(..40) {
             0..4 => Self::Iter,
             4..7 => Self::Keys,
             7..10 => Self::Values,
@@ -113,6 +131,9 @@ impl Op {
             19..21 => Self::Reserve(rng.usize(..=2 * size)),
             21..27 => Self::ShrinkToFit,
             27..29 => Self::FinishResize,
+            29..33 => Self::Pop(rng.usize(..=size / 8 + 1)),
+            33..36 => Self::Find(rng.u64(..=size as u64)),
+            36 => Self::GetOften(rng.u64(..=size as u64)),
             _ => Self::Clone,
         }
     }
@@ -126,6 +147,17 @@ impl Model {
         sorted(self.0.clone())
     }
 
+    /// Carries out `op`, and tells whether a map may answer it with `reply`.
+    pub fn follows(&mut self, op: &Op, reply: &Reply) -> bool {
+        match (op, reply) {
+            (&Op::Pop(count), Reply::Entries(popped)) => {
+                popped.len() == count.min(self.0.len())
+                    && (popped.iter()).all(|(key, value)| self.0.remove(key) == Some(*value))
+            }
+            _ => self.apply(op) == *reply,
+        }
+    }
+
     pub fn apply(&mut self, op: &Op) -> Reply {
         let map = &mut self.0;
         match *op {
@@ -135,14 +167,20 @@ impl Model {
                 map.entry(key).or_insert(value);
                 Reply::Refused(refused)
             }
-            Op::Get(key) | Op::Read(key) => Reply::Value(map.get(&key).copied()),
+            Op::Get(key)
+            | Op::GetOften(key)
+            | Op::Read(key)
+            | Op::ReadEntry(key)
+            | Op::Find(key) => Reply::Value(map.get(&key).copied()),
             Op::ContainsKey(key) => Reply::Flag(map.contains_key(&key)),
-            Op::GetOrInsertWith(key, value) => Reply::Value(Some(*map.entry(key).or_insert(value))),
+            Op::GetOrInsertWith(key, value) | Op::GetOrCompute(key, value) => {
+                Reply::Value(Some(*map.entry(key).or_insert(value)))
+            }
             Op::Update(key, add) => Reply::Value(map.get_mut(&key).map(|value| {
                 *value += add;
                 *value
             })),
-            Op::UpdateOrInsert(key, add) => {
+            Op::UpdateOrInsert(key, add) | Op::UpdateOrInsertWith(key, add) => {
                 let entry = map.entry(key).and_modify(|value| *value += add);
                 Reply::Value(Some(*entry.or_insert(add)))
             }
@@ -155,10 +193,17 @@ impl Model {
                 })
             }
             Op::Remove(key) => Reply::Value(map.remove(&key)),
-            Op::RemoveIf(key) => Reply::Value(match map.get(&key) {
+            Op::RemoveIf(key) | Op::RemoveEntryIf(key) => Reply::Value(match map.get(&key) {
                 Some(&value) if is_odd(value) => map.remove(&key),
                 _ => None,
             }),
+            Op::Pop(count) => {
+                assert!(
+                    count >= map.len(),
+                    "only `follows` can tell which entries go"
+                );
+                Reply::Entries(sorted(map.drain()))
+            }
             Op::ReadMany(ref keys) => {
                 Reply::Found(keys.iter().map(|k| (*k, map.get(k).copied())).collect())
             }
