@@ -92,36 +92,40 @@ impl<K: Eq> Loads<K> {
         get: impl Fn(&K) -> Option<V>,
         store: impl FnOnce(K, V) -> V,
     ) -> Result<V, E> {
-        if let Some(value) = get(&key) {
-            return Ok(value);
-        }
-        let hash = hash(&key);
-        let shard = self.shard(hash);
-        let (loader, own_key) = loop {
-            let closed = shard.lock().closed;
+        let (value, key) = 'present: {
             if let Some(value) = get(&key) {
-                return Ok(value);
+                break 'present (value, key);
             }
-            key = match shard.join(hash, key, closed) {
-                Joined::AsLoader(loader) => break (loader, None),
-                Joined::TooLate(key) => key,
-                Joined::AsWaiter(waiter, key) => {
-                    if let Woken::ToLoad = poll_fn(|context| waiter.poll(context)).await {
-                        // A plain `insert` may have come while this caller waited.
-                        let Some(value) = get(&key) else {
-                            break (waiter, Some(key));
-                        };
-                        waiter.start_storing();
-                        return Ok(value);
-                    }
-                    key
+            let hash = hash(&key);
+            let shard = self.shard(hash);
+            let (loader, own_key) = loop {
+                let closed = shard.lock().closed;
+                if let Some(value) = get(&key) {
+                    break 'present (value, key);
                 }
+                key = match shard.join(hash, key, closed) {
+                    Joined::AsLoader(loader) => break (loader, None),
+                    Joined::TooLate(key) => key,
+                    Joined::AsWaiter(waiter, key) => {
+                        if let Woken::ToLoad = poll_fn(|context| waiter.poll(context)).await {
+                            // A plain `insert` may have come while this caller waited.
+                            let Some(value) = get(&key) else {
+                                break (waiter, Some(key));
+                            };
+                            waiter.start_storing();
+                            break 'present (value, key);
+                        }
+                        key
+                    }
+                };
             };
+            // `load` is dropped before `loader`, so the next load starts only when this one is gone.
+            let loaded = load.await;
+            return loader.finish(own_key, loaded, store);
         };
-        // `load` is dropped before `loader`, so the next load starts only when this one is gone.
-        let value = load.await?;
-        let lent_key = loader.start_storing();
-        Ok(store(own_key.unwrap_or(lent_key), value))
+        // Rust would forget the result if one of these panicked in its drop on the way out.
+        drop((key, load));
+        Ok(value)
     }
 }
 
@@ -188,6 +192,21 @@ impl<K> Membership<'_, K> {
         };
         std::mem::swap(registered, &mut waker);
         Poll::Pending
+    }
+
+    /// Ends this caller's load, which has a key of its own unless it was the flight's first.
+    fn finish<V, E>(
+        self,
+        own_key: Option<K>,
+        loaded: Result<V, E>,
+        store: impl FnOnce(K, V) -> V,
+    ) -> Result<V, E> {
+        let result = loaded.map(|value| {
+            let lent_key = self.start_storing();
+            store(own_key.unwrap_or(lent_key), value)
+        });
+        drop(self);
+        result
     }
 
     /// Takes the lent key. The flight then closes when its loader, this caller, leaves.

@@ -97,6 +97,14 @@ impl Hash for Touchy {
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
+struct OnDrop<F: Fn()>(F);
+
+impl<F: Fn()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
 macro_rules! suite {
     () => {
         #[test]
@@ -171,12 +179,6 @@ macro_rules! suite {
 
         #[test]
         fn a_cancelled_load_is_gone_before_the_next_caller_is_woken() {
-            struct OnDrop<F: Fn()>(F);
-            impl<F: Fn()> Drop for OnDrop<F> {
-                fn drop(&mut self) {
-                    self.0();
-                }
-            }
             let (map, wakes, seen) = (Map::new(), Arc::<Wakes>::default(), Cell::new(None));
             let loader = Task::pending(map.get_or_load(1, async {
                 let _held = OnDrop(|| seen.set(Some(wakes.0.load(Relaxed))));
@@ -230,6 +232,16 @@ macro_rules! suite {
             assert!(catch_unwind(AssertUnwindSafe(|| join(true))).is_err());
             let mut waiter = join(false);
             assert_eq!([loader.poll(), waiter.poll()], [Some(Ok(10)); 2]);
+        }
+
+        #[test]
+        fn a_hit_is_not_leaked_if_the_unused_load_panics_in_its_drop() {
+            let (value, bomb) = (Arc::new(10), OnDrop(|| resume_unwind(Box::new(()))));
+            let map = Map::from([(1, value.clone())]);
+            let unused = async move { Err(size_of_val(&bomb)) };
+            let mut task = Task::new(async { Ok(*map.get_or_load(1, unused).await.unwrap()) });
+            assert!(catch_unwind(AssertUnwindSafe(|| task.poll())).is_err());
+            assert_eq!(Arc::strong_count(&value), 2);
         }
 
         #[test]
