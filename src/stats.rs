@@ -60,6 +60,8 @@ pub struct Stats {
     pub tombstones: usize,
     /// The resize in progress, if any.
     pub migration: Option<Migration>,
+    /// Whether the table is due to grow and has been refused the memory.
+    pub growth_refused: bool,
     /// `histogram[n]` counts the buckets that hold `n` entries under [`Scheme::Chaining`], and
     /// otherwise the entries that a look-up finds with `n` probes.
     pub histogram: Vec<usize>,
@@ -78,6 +80,7 @@ impl Stats {
             heap_bytes: 0,
             tombstones: 0,
             migration: None,
+            growth_refused: false,
             histogram: Vec::new(),
             mean_miss: 0.0,
         }
@@ -252,6 +255,9 @@ impl fmt::Display for Stats {
         )?;
         if let Some(migration) = self.migration {
             writeln!(f, "{migration}")?;
+        }
+        if self.growth_refused {
+            writeln!(f, "refused the memory to grow")?;
         }
         writeln!(f, "{:>15} {:>10} {:>10}", "", "observed", "expected")?;
         writeln!(

@@ -9,10 +9,10 @@ fn striped_walk_against_a_split() {
     splitting()
         .thread(|map| map.iterate())
         .sometimes("the split gives way to the walk's lock", |run| {
-            run.count(RunLocked) == 0
+            run.count(PairLocked) == 0
         })
         .sometimes("the bucket splits after the walk has begun", |run| {
-            run.in_order(&[(1, Aimed), (0, RunMoved), (1, Aimed), (1, Aimed)])
+            run.in_order(&[(1, Aimed), (0, PairMoved), (1, Aimed), (1, Aimed)])
         })
         .check();
 }
@@ -25,8 +25,8 @@ fn striped_walk_against_a_merge() {
             run.in_order(&[
                 (1, Aimed),
                 (1, Aimed),
-                (0, RunMoved),
-                (0, RunMoved),
+                (0, PairMoved),
+                (0, PairMoved),
                 (1, Aimed),
             ])
         })
@@ -40,7 +40,7 @@ fn striped_drain_against_insert() {
         .thread(|map| map.insert(2, 20))
         .preemptions(1)
         .sometimes("the drain follows the new key through a split", |run| {
-            run.passes(1, RunMoved) > 0 && run.results[0].contains(&Some(20))
+            run.passes(1, PairMoved) > 0 && run.results[0].contains(&Some(20))
         })
         .sometimes("the new key stays", |run| {
             !run.results[0].contains(&Some(20))

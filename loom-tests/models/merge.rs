@@ -30,7 +30,7 @@ fn overwrite_in_a_bucket_that_goes() {
         .thread(|map| map.insert(3, 31))
         .sometimes("it aims again", aims_again)
         .sometimes("it takes a step of the merge", |run| {
-            run.passes(1, RunMoved) > 0
+            run.passes(1, PairMoved) > 0
         })
         .check();
 }
@@ -44,7 +44,7 @@ fn halving_by_removal_against_insert() {
     .thread(|map| map.remove(1))
     .thread(|map| map.insert(3, 30))
     .sometimes("the new key is merged down", |run| {
-        run.in_order(&[(1, Aimed), (0, RunLocked)]) && run.buckets == 1 && !aims_again(run)
+        run.in_order(&[(1, Aimed), (0, PairLocked)]) && run.buckets == 1 && !aims_again(run)
     })
     .sometimes("the insert aims again", aims_again)
     .check();
@@ -63,7 +63,7 @@ fn a_bucket_is_freed_and_made_again() {
         .sometimes(
             "the reader sleeps through all four steps and need not aim again",
             |run| {
-                let moved = (0, RunMoved);
+                let moved = (0, PairMoved);
                 run.in_order(&[moved, moved, moved, moved, (1, Aimed)]) && !aims_again(run)
             },
         )
@@ -78,7 +78,7 @@ fn reserve_against_shrink_to_fit() {
         .then(|map| map.map.finish_resize())
         .preemptions(1)
         .sometimes("the table halves and doubles again", |run| {
-            run.count(RunMoved) == 4 && run.buckets == 4
+            run.count(PairMoved) == 4 && run.buckets == 4
         })
         .sometimes("the table ends halved", |run| run.buckets == 2)
         .check();
@@ -100,9 +100,9 @@ fn a_spare_tail_goes_with_its_arena() {
     })
     .thread(|map| map.insert(4, 40))
     .preemptions(1)
-    .always("the table doubles", |run| run.count(RunMoved) >= 2)
+    .always("the table doubles", |run| run.count(PairMoved) >= 2)
     .sometimes("the table doubles and halves before the insert", |run| {
-        let moved = (0, RunMoved);
+        let moved = (0, PairMoved);
         run.in_order(&[moved, moved, moved, moved, (1, Aimed)])
     })
     .check();
@@ -121,7 +121,7 @@ fn a_doubling_turns_back() {
     .then(|map| map.map.finish_resize())
     .resizes(6, 4)
     .sometimes("only those two merge, under the update", |run| {
-        run.count(RunMoved) == 2 && aims_again(run)
+        run.count(PairMoved) == 2 && aims_again(run)
     })
     .check();
 }

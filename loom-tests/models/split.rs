@@ -12,7 +12,7 @@ pub fn splitting() -> Model<Striped> {
         .then(|map| map.map.finish_resize())
         .sizes(2, 4)
         .sometimes("the insert splits the bucket", |run| {
-            run.passes(0, RunMoved) == 1
+            run.passes(0, PairMoved) == 1
         })
 }
 
@@ -27,7 +27,7 @@ fn get_of_a_key_that_moves() {
         .thread(|map| map.get(2))
         .sometimes("it aims again", aims_again)
         .sometimes("it takes a step of the resize", |run| {
-            run.passes(1, RunMoved) == 1
+            run.passes(1, PairMoved) == 1
         })
         .check();
 }
@@ -43,7 +43,7 @@ fn insert_into_a_bucket_that_splits() {
 #[test]
 fn update_against_remove_of_a_key_that_moves() {
     Model::<Striped>::given(|map| map.holds(&[0, 2]))
-        .stalled(RunLocked, |map| map.insert(1, 10))
+        .stalled(PairLocked, |map| map.insert(1, 10))
         .thread(|map| map.increment(2))
         .thread(|map| map.remove(2))
         .then(|map| map.map.finish_resize())
@@ -67,10 +67,10 @@ fn two_writers_take_tails_and_resize() {
         .then(|map| map.map.finish_resize())
         .sizes(2, 4)
         .sometimes("each splits a bucket", |run| {
-            run.passes(0, RunMoved) * run.passes(1, RunMoved) == 1
+            run.passes(0, PairMoved) * run.passes(1, PairMoved) == 1
         })
         .sometimes("one leaves the resize to the other", |run| {
-            run.count(RunMoved) == 1
+            run.count(PairMoved) == 1
         })
         .check();
 }
@@ -95,7 +95,7 @@ fn a_run_of_buckets_splits_at_once() {
     .thread(|map| map.get(13))
     .resizes(8, 16)
     .always("eight buckets split in six steps", |run| {
-        run.count(RunMoved) == 6
+        run.count(PairMoved) == 6
     })
     .sometimes("it aims again", aims_again)
     .check();

@@ -356,8 +356,8 @@ fn the_length_of_a_striped_map_does_not_wait_for_a_resize_step() {
     let shared = Arc::clone(&map);
     let passed = interrupted(
         || map.reserve(OWN.count()),
-        |passed| matches!(passed, [.., Point::RunLocked | Point::RunMoved]),
+        |passed| matches!(passed, [.., Point::PairLocked | Point::PairMoved]),
         move |_| assert_eq!(shared.len() as u64, SIZE),
     );
-    assert!(passed.contains(&Point::RunMoved));
+    assert!(passed.contains(&Point::PairMoved));
 }

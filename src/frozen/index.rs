@@ -218,6 +218,7 @@ impl Index {
                 + size_of_val(&*self.spill),
             tombstones: 0,
             migration: None,
+            growth_refused: false,
             histogram: if entries == 0 {
                 Vec::new()
             } else {

@@ -53,7 +53,6 @@ impl Block {
     }
 
     /// As `new`, with every byte zero. A mapped block is not written to for that.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn zeroed(
         item: Layout,
         count: usize,
@@ -94,7 +93,6 @@ impl Block {
     /// Hints that `bytes` are about to be written, so that one system call can replace a fault for
     /// each page. The contents do not change, and other threads may be using them. Whatever part of
     /// the range lies beyond the block is ignored.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn populate(&self, bytes: Range<usize>) {
         let bytes = bytes.start..bytes.end.min(self.size());
         if self.source() == Source::Mapped && !bytes.is_empty() {

@@ -2,6 +2,8 @@
 
 #![allow(unsafe_code)]
 
+#[cfg(not(tidemap_loom))]
+pub(crate) mod barrier;
 mod block;
 mod fallible;
 mod mapping;

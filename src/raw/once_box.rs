@@ -24,7 +24,10 @@ unsafe impl<T: Send + Sync> Sync for OnceBox<T> {}
 
 impl<T> Default for OnceBox<T> {
     fn default() -> Self {
-        Self::new()
+        Self {
+            value: AtomicPtr::default(),
+            owns: PhantomData,
+        }
     }
 }
 

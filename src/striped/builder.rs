@@ -1,22 +1,29 @@
 //! Ways to make a [`StripedMap`].
 
-use super::StripedMap;
+use super::lock::MAX_STRIPES;
+use super::map::StripedMap;
 use crate::hash::UniversalState;
 use crate::raw::{OnceBox, Pages};
 use std::marker::PhantomData;
 use std::num::NonZero;
-use std::sync::LazyLock;
-
-const MAX_STRIPES: usize = 4096;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Enough that two busy threads seldom want the same stripe.
-pub(super) static DEFAULT_STRIPES: LazyLock<usize> = LazyLock::new(|| {
-    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    cores
-        .saturating_mul(32)
-        .clamp(512, MAX_STRIPES)
-        .next_power_of_two()
-});
+pub(super) fn default_stripes() -> usize {
+    // Counting the cores allocates, and the allocator may use a map, so nobody waits for this.
+    static KNOWN: AtomicUsize = AtomicUsize::new(0);
+    if KNOWN.load(Relaxed) == 0 {
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        KNOWN.store(
+            cores
+                .saturating_mul(32)
+                .clamp(256, MAX_STRIPES)
+                .next_power_of_two(),
+            Relaxed,
+        );
+    }
+    KNOWN.load(Relaxed)
+}
 
 /// Settings for a [`StripedMap`], from [`StripedMap::builder`].
 ///
@@ -49,9 +56,9 @@ impl<K, V, S> Builder<K, V, S> {
 
     /// Sets the number of locks, rounded up to a power of two and at most 4,096.
     ///
-    /// The default is 32 a core and at least 512. Half go to the first buckets, one each, and the
-    /// other buckets share the rest. A lock takes 64 bytes once the map has grown to need it, and
-    /// `len` reads them all.
+    /// The default is 32 a core and at least 256. A small map has a lock for each bucket. A lock
+    /// takes 80 bytes from when the map has grown to need it until the map is dropped, and `len`
+    /// reads them all.
     ///
     /// # Panics
     /// If `stripes` is zero.
@@ -64,11 +71,11 @@ impl<K, V, S> Builder<K, V, S> {
         }
     }
 
-    /// Whether a table of 2 MiB or more asks Linux for transparent huge pages, as it does by default.
+    /// Whether a table of 2 MiB or more asks Linux for transparent huge pages. By default it does not.
     ///
     /// They make look-ups in a large map faster. In return, the write that first touches one waits
     /// for all of it to be zeroed: some hundred microseconds, or milliseconds in a virtual machine
-    /// whose host has yet to back it. Turn them off where the worst write matters more.
+    /// whose host has yet to back it. Turn them on where throughput matters more than the worst write.
     pub fn huge_pages(self, huge: bool) -> Self {
         Self {
             pages: Pages::huge_if(huge),
@@ -137,7 +144,7 @@ impl<K, V> StripedMap<K, V> {
     pub fn builder() -> Builder<K, V> {
         Builder {
             capacity: 0,
-            pages: Pages::Huge,
+            pages: Pages::Small,
             stripes: None,
             hasher: UniversalState::new(),
             entries: PhantomData,
@@ -159,8 +166,8 @@ impl<K, V, S> StripedMap<K, V, S> {
             loads: crate::common::load::Loads::new(),
             hasher,
             stripes: None,
-            pages: Pages::Huge,
-            drained: super::iter::Drained::new(),
+            pages: Pages::Small,
+            drains: OnceBox::new(),
         }
     }
 
@@ -175,7 +182,7 @@ impl<K, V, S> StripedMap<K, V, S> {
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
         Builder {
             capacity,
-            pages: Pages::Huge,
+            pages: Pages::Small,
             stripes: None,
             hasher,
             entries: PhantomData,

@@ -1,17 +1,26 @@
 //! Operations on many entries: batches, and walks over the whole map.
 
-use super::cursor::Cursor;
+use super::lock::{Access, Wait};
 use super::map::{StripedMap, is};
+use super::raw::{Cursor, Intent, Table};
 use crate::common::lookahead::lookahead;
 use crate::common::span::Span;
 use crate::{Equivalent, WouldBlock};
 use std::hash::{BuildHasher, Hash};
 
 impl<K, V, S> StripedMap<K, V, S> {
-    /// The whole map, in parts of about one bucket.
+    /// The whole map, in parts for `retain_in`.
+    #[cfg(feature = "rayon")]
     pub(crate) fn span(&self) -> Span {
-        let _scope = self.enter();
-        Span::whole(self.table.get().map_or(0, |table| table.buckets().ilog2()))
+        self.table.get().map_or(Span::EMPTY, Table::span)
+    }
+
+    /// Begins a walk over the whole map.
+    pub(super) fn walk(&self) -> Cursor {
+        self.check_read();
+        self.table
+            .get()
+            .map_or(Cursor::new(Span::EMPTY), Table::walk)
     }
 }
 
@@ -35,29 +44,17 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     ) where
         Q: Hash + Equivalent<K> + ?Sized + 'k,
     {
-        drop(self.enter());
+        let table = self.allocated();
+        table.check(Access::Read);
         let hashed = keys.into_iter().map(|key| {
             let hash = self.hash_of(key);
-            if let Some(table) = self.table.get() {
-                table.prefetch(hash, false);
-            }
+            table.prefetch(hash, false);
             (hash, key)
         });
         lookahead(hashed, |(hash, key)| {
-            let _scope = self.enter();
-            match self.table.get() {
-                Some(table) => {
-                    self.tend(table, false);
-                    look(
-                        key,
-                        table
-                            .read_prefetched(hash)
-                            .find(hash, is(key))
-                            .map(|(_, value)| value),
-                    );
-                }
-                None => look(key, None),
-            }
+            self.read_bucket(table, hash, Access::Read, |bucket| {
+                look(key, bucket.find(hash, is(key)).map(|(_, value)| value));
+            });
         });
     }
 
@@ -76,7 +73,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         self.check_write();
         let hashed = pairs.into_iter().map(|(key, value)| {
             let hash = self.hash_of(&key);
-            self.prefetch(hash);
+            self.table.get().inspect(|table| table.prefetch(hash, true));
             (hash, key, value)
         });
         let mut new = 0;
@@ -86,54 +83,47 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         new
     }
 
-    /// Shows `look` the entries of the cursor's next bucket. Returns `None` at the end.
+    /// Shows `look` the entries of the cursor's next part. Returns `None` at the end.
     pub(super) fn read_next(
         &self,
         cursor: &mut Cursor,
         mut look: impl FnMut(&K, &V),
     ) -> Option<()> {
-        let _scope = self.enter();
-        let table = self.table.get()?;
-        let hash = cursor.next(|later| table.prefetch(later, false))?;
-        let bucket = table.read(hash);
-        let window = cursor.cover(hash, bucket.depth());
-        bucket
-            .entries()
-            .filter(|(key, _)| window.holds(|| self.hash_of(key)))
-            .for_each(|(key, value)| look(key, value));
+        let mut visit = self.table.get()?.read_next(cursor)?;
+        while let Some((key, value)) = visit.next(&self.rehash()) {
+            look(key, value);
+        }
         Some(())
     }
 
-    /// Moves the entries of the cursor's next bucket that fail `keep` to `taken`.
+    /// Moves the entries of the cursor's next part that fail `keep` to `taken`.
     pub(super) fn extract_next(
         &self,
         cursor: &mut Cursor,
         mut keep: impl FnMut(&K, &mut V) -> bool,
         taken: &mut Vec<(K, V)>,
     ) -> Option<()> {
-        let _scope = self.enter();
-        let table = self.table.get()?;
-        let hash = cursor.next(|later| table.prefetch(later, true))?;
-        let mut bucket = table.write(hash);
-        let window = cursor.cover(hash, bucket.depth());
-        bucket.extract(
-            |(key, value)| window.holds(|| self.hash_of(key)) && !keep(key, value),
-            taken,
-        );
+        let mut visit = self.table.get()?.write_next(cursor)?;
+        while let Some(entry) = visit.take_next(&self.rehash(), |(key, value)| !keep(key, value)) {
+            taken.push(entry);
+        }
         Some(())
     }
 
-    /// `retain_mut` on what is left of a walk.
-    pub(super) fn sweep(&self, cursor: &mut Cursor, mut keep: impl FnMut(&K, &mut V) -> bool) {
+    fn sweep(&self, mut cursor: Cursor, mut keep: impl FnMut(&K, &mut V) -> bool) {
         let mut taken = Vec::new();
-        while self.extract_next(cursor, &mut keep, &mut taken).is_some() {
+        while self
+            .extract_next(&mut cursor, &mut keep, &mut taken)
+            .is_some()
+        {
             taken.clear();
         }
-        self.finish_resize();
     }
 
+    #[cfg(feature = "rayon")]
     pub(crate) fn retain_in(&self, span: Span, mut keep: impl FnMut(&K, &V) -> bool) {
-        self.sweep(&mut Cursor::new(span), |key, value| keep(key, value));
+        self.sweep(Cursor::new(span), |key, value| keep(key, value));
+        self.finish_resize();
     }
 
     /// Shows `look` every entry, under its read lock, with the guarantee of [`iter`](Self::iter).
@@ -145,7 +135,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert_eq!(sum, 3);
     /// ```
     pub fn for_each(&self, mut look: impl FnMut(&K, &V)) {
-        let mut cursor = Cursor::new(self.span());
+        let mut cursor = self.walk();
         while self.read_next(&mut cursor, &mut look).is_some() {}
     }
 
@@ -163,18 +153,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert_eq!(text, "a=1");
     /// ```
     pub fn try_for_each<E>(&self, mut look: impl FnMut(&K, &V) -> Result<(), E>) -> Result<(), E> {
-        let (mut cursor, mut result) = (Cursor::new(self.span()), Ok(()));
-        while result.is_ok() {
-            let read = self.read_next(&mut cursor, |key, value| {
-                if result.is_ok() {
-                    result = look(key, value);
-                }
-            });
-            if read.is_none() {
-                break;
+        let (Some(table), mut cursor) = (self.table.get(), self.walk()) else {
+            return Ok(());
+        };
+        while let Some(mut visit) = table.read_next(&mut cursor) {
+            while let Some((key, value)) = visit.next(&self.rehash()) {
+                look(key, value)?;
             }
         }
-        result
+        Ok(())
     }
 
     /// Lets `change` alter every value, under its write lock. It meets entries as
@@ -186,7 +173,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert_eq!(map.get("a"), Some(2));
     /// ```
     pub fn for_each_mut(&self, mut change: impl FnMut(&K, &mut V)) {
-        self.retain_mut(|key, value| {
+        self.sweep(self.walk(), |key, value| {
             change(key, value);
             true
         });
@@ -200,23 +187,28 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert_eq!(map.pop(), None);
     /// ```
     pub fn pop(&self) -> Option<(K, V)> {
-        let (mut cursor, mut taken) = (Cursor::new(self.span()), Vec::new());
-        while taken.is_empty() {
-            let mut kept = false;
-            self.extract_next(
-                &mut cursor,
-                |_, _| std::mem::replace(&mut kept, true),
-                &mut taken,
-            )?;
-        }
-        taken.pop()
+        let table = self.table.get()?;
+        let (hash, entry) = table.pop()?;
+        self.help(table, hash, Intent::Change, Wait::Yes);
+        Some(entry)
     }
 
-    /// [`for_each`](Self::for_each) that never waits. Returns whether it left nothing out.
-    #[allow(dead_code)]
-    pub(crate) fn for_each_unlocked(&self, look: impl FnMut(&K, &V)) -> bool {
-        self.for_each(look);
-        true
+    /// [`for_each`](Self::for_each) that is allowed in any closure and never waits. Returns whether
+    /// it left nothing out.
+    pub(crate) fn for_each_unlocked(&self, mut look: impl FnMut(&K, &V)) -> bool {
+        let Some(table) = self.table.get() else {
+            return true;
+        };
+        let (mut cursor, mut whole) = (table.walk(), true);
+        while let Some(mut visit) = table.peek_next(&mut cursor) {
+            whole &= visit.is_some();
+            while let Some((key, value)) =
+                visit.as_mut().and_then(|visit| visit.next(&self.rehash()))
+            {
+                look(key, value);
+            }
+        }
+        whole
     }
 
     /// Whether `other` has each of this map's entries.
@@ -224,7 +216,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         V: PartialEq,
     {
-        let mut cursor = Cursor::new(self.span());
+        let mut cursor = self.walk();
         loop {
             // Waiting for `other` under a stripe of this map could deadlock a program that nests
             // the two the other way round, so a bucket that finds it busy is tried again.
@@ -253,8 +245,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// map.retain(|_, n| n % 2 == 0);
     /// assert_eq!(map.len(), 5);
     /// ```
-    pub fn retain(&self, keep: impl FnMut(&K, &V) -> bool) {
-        self.retain_in(self.span(), keep);
+    pub fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) {
+        self.retain_mut(|key, value| keep(key, value));
     }
 
     /// [`retain`](Self::retain) that may also change the values.
@@ -268,7 +260,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert_eq!(lives.iter().collect::<Vec<_>>(), [("b", 1)]);
     /// ```
     pub fn retain_mut(&self, keep: impl FnMut(&K, &mut V) -> bool) {
-        self.sweep(&mut Cursor::new(self.span()), keep);
+        self.sweep(self.walk(), keep);
+        self.finish_resize();
     }
 
     /// Removes every entry, bucket by bucket. One that is inserted meanwhile may stay.

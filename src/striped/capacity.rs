@@ -1,10 +1,9 @@
 //! The map's length and size, and a survey of its buckets.
 
-use super::cursor::Cursor;
 use super::map::StripedMap;
 use super::raw::Table;
 use crate::TryReserveError;
-use crate::stats::{Migration, Scheme, Stats, tally};
+use crate::stats::{Scheme, Stats};
 use std::hash::{BuildHasher, Hash};
 
 impl<K, V, S> StripedMap<K, V, S> {
@@ -18,17 +17,18 @@ impl<K, V, S> StripedMap<K, V, S> {
         self.table.get().map_or(0, Table::len)
     }
 
-    /// Whether [`len`](Self::len) is zero.
+    /// Whether there are no entries. It is exact when no write is running, never true while some key
+    /// stays in the map, and takes no lock.
     ///
     /// ```
     /// assert!(tidemap::StripedMap::<u8, u8>::new().is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.table.get().is_none_or(Table::is_empty)
     }
 
     /// The entries that fit before the table doubles, once any resize that is due has ended.
-    /// It takes no lock.
+    /// It takes no lock, and starts no resize.
     ///
     /// ```
     /// let map: tidemap::StripedMap<_, _> = (0..100).map(|n| (n, n)).collect();
@@ -43,7 +43,7 @@ impl<K, V, S> StripedMap<K, V, S> {
         additional: usize,
         hash: &impl Fn(&(K, V)) -> u64,
     ) -> Result<(), TryReserveError> {
-        let _scope = self.enter();
+        self.check_write();
         let entries = self.len().checked_add(additional);
         if entries == Some(0) {
             return Ok(());
@@ -53,7 +53,7 @@ impl<K, V, S> StripedMap<K, V, S> {
         self.allocate()?.reserve(buckets, hash)
     }
 
-    /// Surveys the buckets, one read lock at a time, in time linear in the map.
+    /// Surveys the buckets, one read lock at a time, in time linear in the entries.
     ///
     /// ```
     /// let map: tidemap::StripedMap<_, _> = (0..1000).map(|n| (n, n)).collect();
@@ -62,41 +62,16 @@ impl<K, V, S> StripedMap<K, V, S> {
     /// println!("{stats:?}");
     /// ```
     pub fn stats(&self) -> Stats {
-        let mut cursor = Cursor::new(self.span());
-        let _scope = self.enter();
         let mut stats = Stats::empty(Scheme::Chaining);
-        let Some(table) = self.table.get() else {
-            return stats;
-        };
-        while let Some(hash) = cursor.next(|later| table.prefetch(later, false)) {
-            let bucket = table.read(hash);
-            cursor.cover(hash, bucket.depth());
-            // A bucket that has merged since the walk began counts at its first hash only.
-            if hash >> bucket.depth() == 0 {
-                let length = bucket.entries().count();
-                tally(&mut stats.histogram, length);
-                stats.buckets += 1;
-                stats.entries += length;
-                stats.mean_miss += length as f64 / (1u64 << bucket.depth()) as f64;
-            }
-        }
-        stats.capacity = table.capacity();
-        stats.heap_bytes = table.heap_bytes();
-        stats.migration = table.course().map(|(from, to)| {
-            let progress = table.buckets().abs_diff(from) as f64 / to.abs_diff(from) as f64;
-            Migration {
-                from,
-                to,
-                progress: progress.min(1.0),
-            }
-        });
+        self.table.get().inspect(|table| table.survey(&mut stats));
         stats
     }
 }
 
 impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// Grows the table now to hold `additional` more entries, and keeps it at least that large
-    /// until [`shrink_to_fit`](Self::shrink_to_fit). Other threads carry on meanwhile.
+    /// until [`shrink_to_fit`](Self::shrink_to_fit). Other threads carry on meanwhile, and the new
+    /// room takes no resident memory until it is used.
     ///
     /// # Panics
     /// Where [`try_reserve`](Self::try_reserve) returns an error.
@@ -130,7 +105,6 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert!(map.capacity() < 100);
     /// ```
     pub fn shrink_to_fit(&self) {
-        let _scope = self.enter();
         if let Some(table) = self.table.get() {
             table.shrink_to_fit(&self.rehash());
         }
@@ -144,7 +118,6 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert!(map.stats().migration.is_none());
     /// ```
     pub fn finish_resize(&self) {
-        let _scope = self.enter();
         if let Some(table) = self.table.get() {
             table.finish(&self.rehash());
         }

@@ -1,6 +1,6 @@
 //! Views of one key's place in a [`StripedMap`](super::StripedMap), shaped like std's.
 
-use super::map::spend;
+use super::map::take_parked;
 use super::raw::{Occupied, Place, Vacant};
 use std::{fmt, mem};
 
@@ -249,7 +249,7 @@ impl<'a, K, V> VacantEntry<'a, K, V> {
 
     /// Gives the key back, and inserts nothing.
     pub fn into_key(self) -> K {
-        spend(self.key)
+        take_parked(self.key)
     }
 
     /// Inserts the key with `value`.
@@ -262,7 +262,7 @@ impl<'a, K, V> VacantEntry<'a, K, V> {
     #[inline]
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
         OccupiedEntry {
-            found: self.vacant.insert((spend(self.key), value)),
+            found: self.vacant.insert((take_parked(self.key), value)),
             leftovers: self.leftovers,
         }
     }
@@ -287,7 +287,10 @@ impl<'a, K, Q: ToOwned<Owned: Into<K>> + ?Sized, V> VacantEntryRef<'a, K, Q, V> 
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
         // Parked while `to_owned`, which may panic, runs.
         self.leftovers.value = Some(value);
-        let entry = (self.key.to_owned().into(), spend(&mut self.leftovers.value));
+        let entry = (
+            self.key.to_owned().into(),
+            take_parked(&mut self.leftovers.value),
+        );
         OccupiedEntry {
             found: self.vacant.insert(entry),
             leftovers: self.leftovers,

@@ -1,7 +1,9 @@
 //! What only a locking map can offer: change in place, entries, and several keys in one step.
 
 use super::entry::{Entry, EntryRef, Leftovers};
-use super::map::{StripedMap, after_dropping, is, spend};
+use super::lock::Wait;
+use super::map::{StripedMap, after_dropping, is, take_parked};
+use super::raw::Intent;
 use crate::{Equivalent, WouldBlock};
 use std::hash::{BuildHasher, Hash};
 
@@ -20,7 +22,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     {
         let mut change = Some(change);
         self.write_found(key, |found| {
-            Some(spend(&mut change)(&mut found.into_mut().1))
+            Some(take_parked(&mut change)(&mut found.into_mut().1))
         })
     }
 
@@ -40,7 +42,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
             hash,
             key,
             (Some(change), Leftovers::default()),
-            |key, (change, leftovers), place| spend(change)(Entry::new(place, key, leftovers)),
+            |key, (change, leftovers), place| {
+                take_parked(change)(Entry::new(place, key, leftovers))
+            },
         )
     }
 
@@ -62,9 +66,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         let result = self.write(
             self.allocated(),
             self.hash_of(key),
+            Intent::Insert,
             &mut leftovers,
             |_, stored| key.equivalent(stored),
-            |leftovers, place| spend(&mut change)(EntryRef::new(place, key, leftovers)),
+            |leftovers, place| take_parked(&mut change)(EntryRef::new(place, key, leftovers)),
         );
         after_dropping(leftovers, result)
     }
@@ -97,13 +102,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         const REPEATED: &str = "modify_many was given a repeated key: the same key twice would be two `&mut` to one value";
         let mut change = Some(change);
         let hashes = keys.map(|key| self.hash_of(key));
-        let _scope = self.enter();
         let same = |a: usize, b: usize| hashes[a] == hashes[b] && keys[a] == keys[b];
         assert!(!(0..N).any(|a| (0..a).any(|b| same(a, b))), "{REPEATED}");
         let result = self.allocated().write_many(
             hashes,
             |at, (stored, _)| keys[at].equivalent(stored),
-            |entries| spend(&mut change)(entries.map(|entry| entry.map(|(_, value)| value))),
+            |entries| take_parked(&mut change)(entries.map(|entry| entry.map(|(_, value)| value))),
         );
         result.expect(REPEATED)
     }
@@ -126,11 +130,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         Q: Hash + Equivalent<K> + ?Sized,
     {
         let hash = self.hash_of(key);
-        let _scope = self.enter();
         let Some(table) = self.table.get() else {
             return Ok(None);
         };
-        let bucket = table.try_read(hash).ok_or(WouldBlock)?;
+        let bucket = table.read(hash, Wait::No).ok_or(WouldBlock)?;
         let Some((_, value)) = bucket.find(hash, is(key)) else {
             return Ok(None);
         };
@@ -155,12 +158,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         Q: Hash + Equivalent<K> + ?Sized,
     {
         let hash = self.hash_of(key);
-        let _scope = self.enter();
         let Some(table) = self.table.get() else {
             return Ok(None);
         };
-        let mut bucket = table.try_write(hash).ok_or(WouldBlock)?;
-        let Some(found) = bucket.place(hash, is(key)).occupied() else {
+        let mut bucket = table.write(hash, Wait::No).ok_or(WouldBlock)?;
+        let Some(found) = bucket.place(hash, Intent::Change, is(key)).occupied() else {
             return Ok(None);
         };
         Ok(Some(change(&mut found.into_mut().1)))
@@ -180,11 +182,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         key: K,
         change: impl FnOnce(Entry<'_, K, V>) -> R,
     ) -> Result<R, WouldBlock> {
-        let hash = self.hash_of(&key);
-        let (mut key, mut leftovers) = (Some(key), Leftovers::default());
-        let _scope = self.enter();
-        let mut bucket = self.allocated().try_write(hash).ok_or(WouldBlock)?;
-        let place = bucket.place(hash, |(stored, _)| key.as_ref() == Some(stored));
-        Ok(change(Entry::new(place, &mut key, &mut leftovers)))
+        let (hash, table) = (self.hash_of(&key), self.allocated());
+        let (mut key, mut change, mut leftovers) = (Some(key), Some(change), Leftovers::default());
+        let result = table.write(hash, Wait::No).map(|mut bucket| {
+            let place = bucket.place(hash, Intent::Insert, |(stored, _)| {
+                key.as_ref() == Some(stored)
+            });
+            take_parked(&mut change)(Entry::new(place, &mut key, &mut leftovers))
+        });
+        self.help(table, hash, Intent::Insert, Wait::No);
+        after_dropping((key, change, leftovers), result).ok_or(WouldBlock)
     }
 }

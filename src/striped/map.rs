@@ -3,10 +3,10 @@
 //! Whatever an operation replaces, removes or does not use is bound outside the closure that
 //! runs under the lock, so that it is dropped after unlocking, in a panic too.
 
-use super::builder::DEFAULT_STRIPES;
-use super::iter::Drained;
-use super::raw::{Occupied as Found, Place, Table};
-use super::reentry::Scope;
+use super::builder::default_stripes;
+use super::drain::Buffer;
+use super::lock::{Access, Wait};
+use super::raw::{Intent, Occupied as Found, Place, Reader, Table};
 use crate::hash::UniversalState;
 use crate::raw::{OnceBox, Pages};
 use crate::{Change, Equivalent, Occupied, TryReserveError};
@@ -44,17 +44,23 @@ use std::num::NonZero;
 /// ```
 ///
 /// # Closures and blocking
-/// A read waits for a write under the same stripe, and a write for both. Only if a resize falls far
-/// behind does a write also wait for that. Closures run exactly once, under the stripe's lock,
-/// so keep them short. No guard is ever handed out, so none can be held
+/// A read waits for a write under the same stripe, and a write for both. Nobody starves, and a
+/// thread that waits for long sleeps. Closures run exactly once, under the stripe's lock, and a slow
+/// one delays only the operations under that stripe. No guard is handed out, so none can be held
 /// across an `.await`.
 ///
-/// Calling the map from one of its own closures, or from a key's `Hash`, `Eq` or `Clone`, panics
-/// at once whatever the key; `len`, `is_empty`, `capacity` and `hasher` are always allowed. What
-/// the map removes or replaces is dropped after unlocking, so a `Drop` may use the map.
+/// A closure that reads the map may read it again, to any depth, whatever writers wait. Any other
+/// call from one of its own closures, or from a key's `Eq` or `Clone`, panics at once whatever the
+/// key. `len`, `is_empty`, `capacity`, `hasher` and `Debug` are always allowed, and never wait.
+/// What the map removes or replaces is dropped after unlocking, so a `Drop` may use the map.
 ///
 /// A closure may use another map, but as with any two locks all threads must nest the two in
-/// the same order. Nor may a closure wait for another thread that uses this map.
+/// the same order. Nor may a closure wait for another thread that writes to this map, or that
+/// reads it while others write.
+///
+/// # Without memory
+/// A map that is refused the memory to double goes on with longer chains, and says so in
+/// [`stats`](Self::stats). Once it holds four times its limit, an insertion fails as std's does.
 ///
 /// # Panics in your code
 /// A panic in `Hash`, `Eq`, `Clone`, `Drop` or a closure poisons nothing and loses no other entry.
@@ -65,7 +71,7 @@ pub struct StripedMap<K, V, S = UniversalState> {
     pub(super) pages: Pages,
     #[cfg(feature = "async")]
     pub(super) loads: crate::common::load::Loads<K>,
-    pub(super) drained: Drained<K, V>,
+    pub(super) drains: OnceBox<Buffer<K, V>>,
 }
 
 /// Picks the entry of `key`.
@@ -87,20 +93,14 @@ impl<K, V, S> StripedMap<K, V, S> {
         &self.hasher
     }
 
-    #[inline(always)]
-    pub(super) fn enter(&self) -> Scope {
-        Scope::enter(&self.table)
-    }
-
     /// Panics if this thread may not read the map now.
-    #[allow(dead_code)]
     pub(crate) fn check_read(&self) {
-        drop(self.enter());
+        self.table.get().inspect(|table| table.check(Access::Read));
     }
 
     /// Panics if this thread may not write to the map now.
     pub(crate) fn check_write(&self) {
-        drop(self.enter());
+        self.table.get().inspect(|table| table.check(Access::Write));
     }
 
     #[cold]
@@ -108,28 +108,20 @@ impl<K, V, S> StripedMap<K, V, S> {
         if let Some(table) = self.table.get() {
             return Ok(table);
         }
-        let stripes = self.stripes.map_or_else(|| *DEFAULT_STRIPES, NonZero::get);
+        let stripes = self.stripes.map_or_else(default_stripes, NonZero::get);
         Ok(self.table.fill(Table::new(stripes, self.pages)?))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn allocated(&self) -> &Table<(K, V)> {
         self.table
             .get()
             .unwrap_or_else(|| self.allocate().unwrap_or_else(|error| error.fatal()))
     }
-
-    /// Starts loading what a write to `hash` will need.
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, hash: u64) {
-        if let Some(table) = self.table.get() {
-            table.prefetch(hash, true);
-        }
-    }
 }
 
 impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn hash_of<Q: Hash + ?Sized>(&self, key: &Q) -> u64 {
         crate::hash::table_hash(&self.hasher, key)
     }
@@ -138,41 +130,75 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         |(key, _)| self.hash_of(key)
     }
 
-    /// Helps any resize along. Reads do too, so that a map whose writes stop does not stay half
-    /// split, at up to twice the load.
-    #[inline(always)]
-    pub(super) fn tend(&self, table: &Table<(K, V)>, writing: bool) {
+    /// The way of a read that `Table::read_quickly` has turned down.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn read_slowly<'a>(
+        &self,
+        table: &'a Table<(K, V)>,
+        hash: u64,
+        wait: Wait,
+    ) -> Option<Reader<'a, (K, V)>> {
+        table.help_reading(hash, &self.rehash());
+        table.read(hash, wait)
+    }
+
+    /// Shows `look` the bucket of `hash` under the read lock, in a call that counts as `access`.
+    #[inline]
+    pub(super) fn read_bucket<R>(
+        &self,
+        table: &Table<(K, V)>,
+        hash: u64,
+        access: Access,
+        look: impl FnOnce(&Reader<'_, (K, V)>) -> R,
+    ) -> R {
+        // The two ways never meet, so the quick one knows at compile time how it unlocks.
+        match table.read_quickly(hash) {
+            Some(bucket) => look(&bucket),
+            None => out_of_line(move || {
+                if access == Access::Write {
+                    table.check(access);
+                }
+                look(&self.read_slowly(table, hash, Wait::Yes).expect("it waits"))
+            }),
+        }
+    }
+
+    /// Helps any resize along, after a write to `hash`.
+    #[inline]
+    pub(super) fn help(&self, table: &Table<(K, V)>, hash: u64, intent: Intent, wait: Wait) {
         if table.is_due() {
-            table.help(writing, &self.rehash());
+            table.help_writing(hash, intent, wait, &self.rehash());
         }
     }
 
     /// Runs `change` under the write lock on the place that `wanted` picks in this map's `table`,
     /// then helps any resize along. Both closures get `context`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn write<C, R>(
         &self,
         table: &Table<(K, V)>,
         hash: u64,
+        intent: Intent,
         context: &mut C,
         wanted: impl Fn(&C, &K) -> bool,
         change: impl FnOnce(&mut C, Place<'_, (K, V)>) -> R,
     ) -> R {
-        // Declared first, so that a panic in the resize drops it outside the scope.
-        let result;
-        let _scope = self.enter();
-        result = {
-            let mut bucket = table.write(hash);
-            let place = bucket.place(hash, |(stored, _)| wanted(context, stored));
+        let result = {
+            let mut bucket = match table.write_quickly(hash) {
+                Some(bucket) => bucket,
+                None => table.write(hash, Wait::Yes).expect("it waits"),
+            };
+            let place = bucket.place(hash, intent, |(stored, _)| wanted(context, stored));
             change(context, place)
         };
-        self.tend(table, true);
+        self.help(table, hash, intent, Wait::Yes);
         result
     }
 
     /// [`write`](Self::write) for an owned key, which `change` takes if it inserts. What it leaves
     /// of the key and of `parked` is dropped after unlocking.
-    #[inline(always)]
+    #[inline]
     pub(super) fn write_key<X, R>(
         &self,
         hash: u64,
@@ -184,6 +210,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         let result = self.write(
             self.allocated(),
             hash,
+            Intent::Insert,
             &mut held,
             |(key, _), stored| key.as_ref() == Some(stored),
             |(key, parked), place| change(key, parked, place),
@@ -192,7 +219,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     }
 
     /// [`write`](Self::write) for a change that applies to a present key only.
-    #[inline(always)]
+    #[inline]
     pub(super) fn write_found<Q, R>(
         &self,
         key: &Q,
@@ -201,14 +228,16 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
-        let Some(table) = self.table.get() else {
-            let _scope = self.enter();
-            return None;
-        };
+        let table = self.table.get()?;
         let wanted = |(): &(), stored: &K| key.equivalent(stored);
-        self.write(table, self.hash_of(key), &mut (), wanted, |(), place| {
-            change(place.occupied()?)
-        })
+        self.write(
+            table,
+            self.hash_of(key),
+            Intent::Change,
+            &mut (),
+            wanted,
+            |(), place| change(place.occupied()?),
+        )
     }
 
     /// Stores `value` under `key`, and returns the value that it replaced. A key that is already
@@ -224,12 +253,14 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         self.insert_hashed(self.hash_of(&key), key, value)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn insert_hashed(&self, hash: u64, key: K, value: V) -> Option<V> {
         self.write_key(hash, key, Some(value), |key, value, place| match place {
-            Place::Occupied(found) => Some(mem::replace(&mut found.into_mut().1, spend(value))),
+            Place::Occupied(found) => {
+                Some(mem::replace(&mut found.into_mut().1, take_parked(value)))
+            }
             Place::Vacant(vacant) => {
-                vacant.insert((spend(key), spend(value)));
+                vacant.insert((take_parked(key), take_parked(value)));
                 None
             }
         })
@@ -248,7 +279,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     #[inline]
     pub fn try_insert(&self, key: K, value: V) -> Result<(), Occupied<K, V>> {
         self.write_key(self.hash_of(&key), key, Some(value), |key, value, place| {
-            let (key, value) = (spend(key), spend(value));
+            let (key, value) = (take_parked(key), take_parked(value));
             let Place::Vacant(vacant) = place else {
                 return Err(Occupied { key, value });
             };
@@ -292,18 +323,16 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// let map = tidemap::StripedMap::from([("tide".to_owned(), 1)]);
     /// assert_eq!(map.read_entry("tide", |key, n| key.len() + n), Some(5));
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
         let hash = self.hash_of(key);
-        let _scope = self.enter();
-        let table = self.table.get()?;
-        self.tend(table, false);
-        let bucket = table.read(hash);
-        let (stored, value) = bucket.find(hash, is(key))?;
-        Some(look(stored, value))
+        self.read_bucket(self.table.get()?, hash, Access::Read, move |bucket| {
+            let (stored, value) = bucket.find(hash, is(key))?;
+            Some(look(stored, value))
+        })
     }
 
     /// Whether `key` is present.
@@ -320,7 +349,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     }
 
     /// A clone of the value of `key`, which `make` supplies if it is absent. Of several threads
-    /// that race for one key, only one runs its `make`.
+    /// that race for one key, only one runs its `make`, under the write lock: use
+    /// [`get_or_compute`](Self::get_or_compute) for a `make` that blocks, or uses the map or rayon.
+    /// A hit takes only the read lock.
     ///
     /// ```
     /// let map = tidemap::StripedMap::new();
@@ -331,18 +362,20 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     where
         V: Clone,
     {
-        self.write_key(
-            self.hash_of(&key),
-            key,
-            Some(make),
-            |key, make, place| match place {
-                Place::Occupied(found) => found.get().1.clone(),
-                Place::Vacant(vacant) => {
-                    let value = spend(make)();
-                    vacant.insert((spend(key), value)).get().1.clone()
-                }
-            },
-        )
+        let hash = self.hash_of(&key);
+        let present = self.read_bucket(self.allocated(), hash, Access::Write, |bucket| {
+            bucket.find(hash, is(&key)).map(|(_, value)| value.clone())
+        });
+        if let Some(value) = present {
+            return after_dropping((key, make), value);
+        }
+        self.write_key(hash, key, Some(make), |key, make, place| match place {
+            Place::Occupied(found) => found.get().1.clone(),
+            Place::Vacant(vacant) => {
+                let value = take_parked(make)();
+                vacant.insert((take_parked(key), value)).get().1.clone()
+            }
+        })
     }
 
     /// Replaces the value of `key` by `next(&value)`, and returns a clone of the new one.
@@ -373,19 +406,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// assert_eq!(map.update_or_insert("a", |n| n + 1, 1), 2);
     /// ```
     #[inline]
-    pub fn update_or_insert(&self, key: K, mut next: impl FnMut(&V) -> V, first: V) -> V
+    pub fn update_or_insert(&self, key: K, next: impl FnMut(&V) -> V, first: V) -> V
     where
         V: Clone,
     {
-        self.write_key(
-            self.hash_of(&key),
-            key,
-            (Some(first), None),
-            |key, (first, replaced), place| match place {
-                Place::Occupied(found) => advance(found, &mut next, replaced),
-                Place::Vacant(vacant) => vacant.insert((spend(key), spend(first))).get().1.clone(),
-            },
-        )
+        self.update_or_insert_with(key, next, || first)
     }
 
     /// [`update_or_insert`](Self::update_or_insert) that makes the first value only if it is needed.
@@ -412,8 +437,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
             |key, (first, replaced), place| match place {
                 Place::Occupied(found) => advance(found, &mut next, replaced),
                 Place::Vacant(vacant) => {
-                    let value = spend(first)();
-                    vacant.insert((spend(key), value)).get().1.clone()
+                    let value = take_parked(first)();
+                    vacant.insert((take_parked(key), value)).get().1.clone()
                 }
             },
         )
@@ -441,7 +466,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
                 }),
                 Place::Vacant(vacant) => {
                     if let Change::Put(value) = decide(None) {
-                        vacant.insert((spend(key), value));
+                        vacant.insert((take_parked(key), value));
                     }
                     None
                 }
@@ -515,16 +540,22 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     }
 }
 
+#[cold]
+#[inline(never)]
+fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
 /// Rust leaks a function's result if a local's `Drop` panics on the way out; this does not.
-#[inline(always)]
+#[inline]
 pub(super) fn after_dropping<T, R>(leftovers: T, result: R) -> R {
     drop(leftovers);
     result
 }
 
 /// Takes an argument that was parked outside the lock in case it is not used.
-#[inline(always)]
-pub(super) fn spend<T>(parked: &mut Option<T>) -> T {
+#[inline]
+pub(super) fn take_parked<T>(parked: &mut Option<T>) -> T {
     parked.take().expect("an argument is used once")
 }
 

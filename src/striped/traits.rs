@@ -7,11 +7,14 @@ use std::fmt;
 use std::hash::{BuildHasher, Hash};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+/// It never waits. If a writer holds a stripe, its entries are left out and the list ends in `..`.
 impl<K: Hash + Eq + fmt::Debug, V: fmt::Debug, S: BuildHasher> fmt::Debug for StripedMap<K, V, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut entries = f.debug_map();
-        self.for_each(|key, value| _ = entries.entry(key, value));
-        entries.finish()
+        match self.for_each_unlocked(|key, value| _ = entries.entry(key, value)) {
+            true => entries.finish(),
+            false => entries.finish_non_exhaustive(),
+        }
     }
 }
 

@@ -6,9 +6,18 @@ pub enum Point {
     /// `StripedMap`: a bucket is chosen and its stripe is not yet locked.
     Aimed,
     /// `StripedMap`: a resize step holds its locks and has not yet moved anything.
-    RunLocked,
-    /// `StripedMap`: a resize step has moved its entries and not yet published the new shape.
-    RunMoved,
+    PairLocked,
+    /// `StripedMap`: a resize step has moved its entries and not yet changed the shapes.
+    PairMoved,
+    /// `StripedMap`: a writer has met a reader's announcement, and not yet put the bits back.
+    BackingOff,
+    /// `StripedMap`: the head of a lock's queue has claimed it.
+    LockClaimed,
+    /// `StripedMap`: a writer has found the bias on, and not yet passed its barrier.
+    Revoking,
+    /// `StripedMap`, under loom: a thread is about to sleep.
+    #[cfg(tidemap_loom)]
+    Asleep,
     /// `LockFreeMap`: a write has found its slot and not yet changed it.
     Located,
     /// `LockFreeMap`: a write has changed its slot, and neither counted nor retired anything.
@@ -53,7 +62,6 @@ pub(crate) enum Work {
     /// Slots that a probe sequence offered.
     Probed,
     /// Buckets, slots or words of a summary of them that a whole-map call or `pop` looked at.
-    #[allow(dead_code)]
     Scanned,
 }
 
@@ -118,7 +126,7 @@ mod active {
         let seen = std::rc::Rc::new(Cell::new(0));
         let counter = seen.clone();
         with_pauses(
-            move |point| counter.set(counter.get() + usize::from(point == Point::RunMoved)),
+            move |point| counter.set(counter.get() + usize::from(point == Point::PairMoved)),
             || map.insert_many((0..100).map(|key| (key, key))),
         );
         assert!(seen.get() > 0);

@@ -3,12 +3,16 @@
 //! The switch is `--cfg tidemap_loom`. Under the usual `--cfg loom`, which a user's own models set
 //! for their whole build, the maps stay as they are.
 
+mod advice;
 pub(crate) mod hooks;
 #[cfg(tidemap_loom)]
 pub mod modelled;
+#[cfg(not(tidemap_loom))]
+mod sleepers;
 
 #[cfg(not(tidemap_loom))]
 pub(crate) use self::native::*;
+pub(crate) use advice::Advice;
 
 #[cfg(tidemap_loom)]
 pub(crate) use self::modelled::*;
@@ -25,8 +29,28 @@ pub(crate) struct Padded<T>(pub(crate) T);
 
 #[cfg(not(tidemap_loom))]
 mod native {
-    pub(crate) use parking_lot::{Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard};
-    pub(crate) use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicPtr, AtomicUsize};
+    pub(crate) use super::sleepers::{Sleepers, may_park};
+    pub(crate) use crate::raw::barrier;
+    pub(crate) use parking_lot::{Mutex, MutexGuard};
+    pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+    pub(crate) use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
+
+    /// Spins for about as long as going to sleep would take, and returns whether `done` came to hold.
+    #[inline]
+    pub(crate) fn spin_until(done: impl Fn() -> bool) -> bool {
+        (0..if super::TINY { 2 } else { 128 }).any(|_| {
+            let done = done();
+            if !done {
+                std::hint::spin_loop();
+            }
+            done
+        })
+    }
+
+    /// Stands between a `SeqCst` write and a `SeqCst` load of another atomic. The language orders
+    /// the two, but loom must be told.
+    #[inline]
+    pub(crate) fn seq_cst_order() {}
 
     /// `AtomicPtr::default` for constants.
     pub(crate) const fn null_pointer<T>() -> AtomicPtr<T> {

@@ -1,10 +1,10 @@
 //! loom's primitives behind the interfaces of std and parking_lot.
 
 pub use crate::sync::hooks::Point;
-use loom::sync::{MutexGuard, atomic};
-pub(crate) use loom::sync::{RwLockReadGuard, RwLockWriteGuard};
+pub(crate) use loom::sync::MutexGuard;
+use loom::sync::atomic;
 use std::ops::Deref;
-use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{self, AcqRel, Relaxed, SeqCst};
 use std::sync::{OnceLock, PoisonError, TryLockError, TryLockResult};
 
 /// How the models follow what the maps do.
@@ -78,7 +78,9 @@ macro_rules! observed {
 }
 
 observed!(AtomicBool, bool, false);
-observed!(AtomicIsize, isize, 0);
+observed!(AtomicU8, u8, 0);
+observed!(AtomicU32, u32, 0);
+observed!(AtomicU64, u64, 0);
 observed!(AtomicUsize, usize, 0);
 observed!(AtomicPtr<T>, *mut T, std::ptr::null_mut());
 
@@ -110,6 +112,10 @@ fn tried<G>(result: TryLockResult<G>) -> Option<G> {
 pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
 
 impl<T> Mutex<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(loom::sync::Mutex::new(value))
+    }
+
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -119,25 +125,69 @@ impl<T> Mutex<T> {
     }
 }
 
-/// loom's reader-writer lock with parking_lot's interface.
+/// Sleepers without a time limit, so that a missing `wake` is a deadlock. In its place the flag is
+/// swapped, which rules out only that each thread misses the other's store.
 #[derive(Default)]
-pub(crate) struct RwLock<T>(loom::sync::RwLock<T>);
+pub(crate) struct Sleepers {
+    any: AtomicBool,
+    queue: Mutex<()>,
+    woken: loom::sync::Condvar,
+}
 
-impl<T> RwLock<T> {
-    pub(crate) fn read(&self) -> RwLockReadGuard<'_, T> {
-        self.0.read().unwrap_or_else(PoisonError::into_inner)
+impl Sleepers {
+    pub(crate) fn sleep_until(&self, done: impl Fn() -> bool) {
+        loop {
+            self.any.swap(true, AcqRel);
+            if done() {
+                return;
+            }
+            let queue = self.queue.lock();
+            if self.any.load(Relaxed) {
+                observer().passing(Point::Asleep);
+                drop(self.woken.wait(queue));
+            }
+        }
     }
 
-    pub(crate) fn write(&self) -> RwLockWriteGuard<'_, T> {
-        self.0.write().unwrap_or_else(PoisonError::into_inner)
+    pub(crate) fn wake(&self) {
+        if self.any.swap(false, AcqRel) {
+            let _queue = self.queue.lock();
+            self.woken.notify_all();
+        }
+    }
+}
+
+pub(crate) fn may_park() -> bool {
+    true
+}
+
+pub(crate) fn spin_until(done: impl Fn() -> bool) -> bool {
+    done()
+}
+
+pub(crate) fn seq_cst_order() {
+    atomic::fence(SeqCst);
+}
+
+/// Each barrier changes one word, so that of any two, one happens before the other. Unlike fences,
+/// they pair only with each other, and a missing heavy barrier shows.
+pub(crate) mod barrier {
+    use super::{AcqRel, atomic};
+
+    loom::lazy_static! {
+        static ref PASSED: atomic::AtomicUsize = atomic::AtomicUsize::new(0);
     }
 
-    pub(crate) fn try_read(&self) -> Option<RwLockReadGuard<'_, T>> {
-        tried(self.0.try_read())
+    pub(crate) fn available() -> bool {
+        true
     }
 
-    pub(crate) fn try_write(&self) -> Option<RwLockWriteGuard<'_, T>> {
-        tried(self.0.try_write())
+    pub(crate) fn light() {
+        PASSED.fetch_add(1, AcqRel);
+    }
+
+    pub(crate) fn heavy() {
+        light();
     }
 }
 

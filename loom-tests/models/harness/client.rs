@@ -32,7 +32,7 @@ pub trait Map: ConcurrentMap<Key, Canary> + 'static {
 }
 
 impl Map for Striped {
-    const RESIZING: &[Point] = &[Point::RunMoved];
+    const RESIZING: &[Point] = &[Point::PairMoved];
 
     /// The first four buckets have a stripe each, and the rest share four.
     fn empty() -> Self {

@@ -1,415 +1,288 @@
-//! From a hash to its bucket, and from a bucket to its memory and its stripe.
+//! From an index to its stripe, and from a bucket to its head.
 //!
 //! ```text
-//!            near: each level doubles                  far: segments of one size
-//! buckets  | 0 1 | 2 3 | 4 5 6 7 | ...   SEGMENT ->  |  ...  |  ...  |  ...  |
-//! stripes    own   own   own ...  then shared, by runs of buckets that lengthen to `RUN`
+//!            blocks that double                       then segments of one size
+//! buckets  | 0 | 1 | 2 3 | 4 5 6 7 | ...  SEGMENT ->  |  ...  |  ...  |  ...  |
 //! ```
 //!
-//! Buckets come and go with the table's size. Stripes and the arrays of addresses stay until the
-//! map is dropped, so a thread may find a stripe, and an address to prefetch, without a lock.
-//!
-//! Every instruction here counts: a large map is bound by cache misses, and the processor
-//! overlaps those of only as many operations as fit in its window.
+//! Blocks come and go with the table's size. Stripes and the arrays that lead to both stay until
+//! the map is dropped, so a thread may find a stripe, and an address to prefetch, without a lock.
 //!
 //! # Orderings
-//! A longer array of far origins is published with `Release` and found with `Acquire`, as a thread
-//! may find it before any shape tells of it. Weakening either fails the loom model
-//! `split::the_array_of_segments_is_replaced_under_a_reader`. The shape and the stripe locks order
-//! everything else here.
+//! A longer array is published with `Release` and found with `Acquire`. Weakening either fails
+//! the loom model `split::the_directory_is_replaced_under_a_reader`. The store's mutex and the
+//! stripes' locks order everything else here.
 
 use super::node::Node;
 use super::stripe::Stripe;
 use crate::error::TryReserveError;
-use crate::raw::{Block, HUGE_PAGE, OnceBox, Pages, try_box, try_grow, try_slice};
+use crate::raw::{Block, HUGE_PAGE, Pages, try_slice};
 use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, TINY};
 use std::marker::PhantomData;
+use std::ops::Range;
+use std::ptr::{self, NonNull};
 
-/// The most bits of a hash that choose a bucket.
-pub(super) const MAX_DEPTH: u32 = if usize::BITS < 64 { 26 } else { 47 };
+/// An array of pointers that is read without a lock. A longer copy replaces it, and keeps it.
+struct Pointers<T> {
+    /// Points past a header of two elements: the array before this one, and the length.
+    first: AtomicPtr<AtomicPtr<T>>,
+}
 
-/// The most neighbouring buckets that share a stripe. Runs let a resize step take only two locks.
-pub(super) const RUN: usize = if TINY { 2 } else { 16 };
+impl<T> Pointers<T> {
+    const HEADER: usize = 2;
 
-const NEAR_LEVELS: usize = if TINY { 2 } else { 18 };
+    fn empty() -> Self {
+        Self {
+            first: AtomicPtr::default(),
+        }
+    }
 
-/// How many buckets there are, in one word: their mask if they are a power of two, and otherwise
-/// the negated count.
-///
-/// Between two powers of two, the first buckets have been split and use one more bit of the
-/// hash than the rest (linear hashing).
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Shape(pub(super) isize);
+    /// # Safety
+    /// `first` is or was this array's, and is not null.
+    unsafe fn header(first: *mut AtomicPtr<T>) -> (*mut AtomicPtr<T>, usize) {
+        // SAFETY: `lengthen` put the header there.
+        let [before, len] = [2, 1].map(|back| unsafe { &*first.sub(back) }.load(Relaxed));
+        (before.cast(), len.addr())
+    }
 
-impl Shape {
-    pub(super) fn new(buckets: usize) -> Self {
-        Self(if buckets.is_power_of_two() {
-            buckets as isize - 1
-        } else {
-            -(buckets as isize)
+    fn as_slice(&self) -> &[AtomicPtr<T>] {
+        match self.first.load(Acquire) {
+            first if first.is_null() => &[],
+            // SAFETY: every array lives as long as `self`.
+            first => unsafe { std::slice::from_raw_parts(first, Self::header(first).1) },
+        }
+    }
+
+    /// # Safety
+    /// This thread has seen the array be longer than `index`.
+    #[inline]
+    unsafe fn get(&self, index: usize) -> *mut T {
+        // SAFETY: by the caller's promise, as arrays only get longer.
+        unsafe { &*self.first.load(Acquire).add(index) }.load(Relaxed)
+    }
+
+    /// Goes to `len` pointers, of which `new` gives those that it lacks. Only one thread at a time
+    /// may change the array.
+    fn lengthen(&self, len: usize, new: impl Fn(usize) -> *mut T) -> Result<(), TryReserveError> {
+        let (old, array) = (
+            self.as_slice(),
+            try_slice::<AtomicPtr<T>>(Self::HEADER + len)?,
+        );
+        array[0].store(self.first.load(Relaxed).cast(), Relaxed);
+        array[1].store(ptr::without_provenance_mut(len), Relaxed);
+        for (index, place) in array[Self::HEADER..].iter().enumerate() {
+            place.store(
+                old.get(index)
+                    .map_or_else(|| new(index), |old| old.load(Relaxed)),
+                Relaxed,
+            );
+        }
+        let array = Box::into_raw(array).cast::<AtomicPtr<T>>();
+        self.first.store(array.wrapping_add(Self::HEADER), Release);
+        Ok(())
+    }
+
+    /// Every array that there has been, header and all. Each is found before the last is returned.
+    fn arrays(&self) -> impl Iterator<Item = *mut [AtomicPtr<T>]> {
+        let mut first = self.first.load(Acquire);
+        std::iter::from_fn(move || {
+            // SAFETY: it is one of the arrays.
+            let (before, len) = (!first.is_null()).then(|| unsafe { Self::header(first) })?;
+            let start = std::mem::replace(&mut first, before).wrapping_sub(Self::HEADER);
+            Some(ptr::slice_from_raw_parts_mut(start, Self::HEADER + len))
         })
     }
 
-    #[inline]
-    pub(super) fn buckets(self) -> usize {
-        self.0.unsigned_abs() + usize::from(self.0 >= 0)
-    }
-
-    #[inline(always)]
-    pub(super) fn bucket_of(self, hash: u64) -> usize {
-        if self.0 >= 0 {
-            return hash as usize & self.0 as usize;
-        }
-        unlikely();
-        let buckets = self.0.unsigned_abs();
-        let mask = usize::MAX >> buckets.leading_zeros();
-        let deep = hash as usize & mask;
-        deep & mask >> u32::from(deep >= buckets)
-    }
-
-    /// The number of low hash bits that all keys of `bucket` share.
-    pub(super) fn depth_of(self, bucket: usize) -> u32 {
-        let full = self.buckets().next_power_of_two();
-        full.ilog2() - u32::from(bucket | (full / 2) >= self.buckets())
+    fn heap_bytes(&self) -> usize {
+        self.arrays()
+            .map(|array| array.len() * size_of::<AtomicPtr<T>>())
+            .sum()
     }
 }
 
-/// Tells the compiler to move the calling branch out of the way.
-#[cold]
-#[inline]
-fn unlikely() {}
-
-/// The address that bucket 0 would have if a level or segment began with it. It is null or stale
-/// where there are no buckets. The stripe locks order the accesses that matter: an origin is
-/// stored before its first bucket is created.
-type Origin = AtomicPtr<u8>;
-
-#[derive(Default)]
-struct Level {
-    origin: Origin,
-    /// Stored once, before a shape includes the level.
-    stripes: AtomicPtr<Stripe>,
-    /// A bucket's stripe lies `(bucket & stripe_bits) * stride` bytes into the stripes.
-    stripe_bits: usize,
-    stride: usize,
-}
-
-impl Level {
-    /// A level in which runs of `run` buckets take `stripes` in turn. Both are powers of two.
-    fn new(stripes: usize, run: usize) -> Self {
-        const { assert!(size_of::<Stripe>() % RUN == 0) };
-        Self {
-            stripe_bits: (stripes - 1) * run,
-            stride: size_of::<Stripe>() / run,
-            ..Self::default()
-        }
-    }
-
-    fn run(&self) -> usize {
-        size_of::<Stripe>() / self.stride
-    }
-
-    fn stripe_count(&self) -> usize {
-        self.stripe_bits * self.stride / size_of::<Stripe>() + 1
+impl<T> Drop for Pointers<T> {
+    fn drop(&mut self) {
+        // SAFETY: each came from `Box::into_raw`, and is not read again.
+        self.arrays()
+            .for_each(|array| drop(unsafe { Box::from_raw(array) }));
     }
 }
 
-#[repr(C)]
+/// It owns the stripes and the first bucket. The other blocks are the [store's](super::store).
 pub(super) struct Directory<T> {
-    /// The longest array of far origins, by segment. `Release` publishes its contents.
-    far: AtomicPtr<Origin>,
-    /// Its stripes are those of all buckets from `owning` on.
-    shared: Level,
-    near: [Level; NEAR_LEVELS],
-    /// The buckets below this have a stripe each, so that a small map has many.
-    owning: usize,
-    pages: Pages,
-    stripes: OnceBox<Stripes>,
+    /// They come in slices that double, as the first blocks do.
+    stripes: Pointers<Stripe>,
+    /// By block: the address that bucket 0 would have if the block began with it. It is null or
+    /// stale where there are no buckets.
+    origins: Pointers<u8>,
     entries: PhantomData<fn(T) -> T>,
-}
-
-/// Owns the stripes, in a list that `len` can walk without a lock.
-struct Stripes {
-    block: Box<[Stripe]>,
-    more: OnceBox<Stripes>,
-}
-
-/// What the resizer owns of the directory.
-#[derive(Default)]
-pub(super) struct Segments {
-    /// The levels and segments, in the order of their buckets.
-    blocks: Vec<Block>,
-    /// The buckets that they have room for.
-    room: usize,
-    /// Every array that has been `far`. All are kept current, as a thread may still hold any.
-    origins: Vec<Vec<Origin>>,
-}
-
-/// A bucket's stripe, and the way to its head.
-pub(super) struct Route<'a, T> {
-    pub(super) stripe: &'a Stripe,
-    origin: &'a Origin,
-    offset: usize,
-    entries: PhantomData<fn(T) -> T>,
-}
-
-impl<T> Route<'_, T> {
-    /// Where the head is, or was when the bucket last existed.
-    #[inline(always)]
-    pub(super) fn address(&self) -> *mut u8 {
-        self.origin.load(Relaxed).wrapping_add(self.offset)
-    }
-
-    /// # Safety
-    /// The bucket has memory, and the caller keeps it so with its stripe or the `Segments`.
-    #[inline(always)]
-    pub(super) unsafe fn head(&self) -> Node<T> {
-        // SAFETY: by the caller's promise.
-        Node::at(unsafe { std::ptr::NonNull::new_unchecked(self.address()) }.cast())
-    }
 }
 
 impl<T> Directory<T> {
-    const HEAD: usize = Node::<T>::HEAD.size();
+    pub(super) const HEAD: usize = Node::<T>::HEAD.size();
 
-    /// The buckets of a segment: a few huge pages, and whole runs.
-    const SEGMENT: usize = match (4 * HUGE_PAGE).div_ceil(Self::HEAD).next_power_of_two() {
-        _ if TINY => 1 << NEAR_LEVELS,
-        ..RUN => RUN,
-        buckets => buckets,
+    /// The buckets of a segment: a few huge pages.
+    const SEGMENT: usize = if TINY {
+        4
+    } else {
+        (4 * HUGE_PAGE).div_ceil(Self::HEAD).next_power_of_two()
     };
 
-    /// `stripes` is a power of two.
-    pub(super) fn new(stripes: usize, pages: Pages) -> Self {
-        const { assert!(Self::SEGMENT <= 1 << NEAR_LEVELS) };
-        let (owning, shared) = if stripes < 4 {
-            (0, stripes)
-        } else {
-            ((stripes / 2).min(Self::SEGMENT), stripes / 2)
-        };
-        Self {
-            far: AtomicPtr::default(),
-            shared: Level::new(shared, RUN),
-            near: std::array::from_fn(|at| {
-                if 2 << at <= owning {
-                    Level::new(1 << at.max(1), 1)
-                } else {
-                    // Runs are as long as they can be while the level uses every stripe.
-                    Level::new(shared, ((1 << at) / shared).clamp(1, RUN))
-                }
-            }),
-            owning,
-            pages,
-            stripes: OnceBox::default(),
+    /// A directory of one bucket, under `stripe`.
+    pub(super) fn new(stripe: Stripe) -> Result<Self, TryReserveError> {
+        let directory = Self {
+            stripes: Pointers::empty(),
+            origins: Pointers::empty(),
             entries: PhantomData,
-        }
+        };
+        let mut first = try_slice(1)?;
+        first[0] = stripe;
+        directory.add_stripes(first)?;
+        let block = Block::zeroed(Node::<T>::HEAD, 1, Pages::Small)?;
+        directory.origins.lengthen(1, |_| block.start().as_ptr())?;
+        block.into_raw();
+        Ok(directory)
     }
 
-    /// The length of the run of buckets under one stripe that `bucket` is in. Runs are aligned to
-    /// their length, and no later one is shorter.
-    pub(super) fn run_at(&self, bucket: usize) -> usize {
-        if bucket < Self::SEGMENT {
-            self.near[(bucket | 1).ilog2() as usize].run()
-        } else {
-            RUN
-        }
+    /// The number of the block that has `bucket`. It rises with the bucket, leaving a few gaps.
+    #[inline]
+    pub(super) fn block_of(bucket: usize) -> usize {
+        (2 * bucket + 1).ilog2() as usize + bucket / Self::SEGMENT
     }
 
-    /// The stripes that a table of `buckets` uses, at most.
-    pub(super) fn stripes_in(&self, buckets: usize) -> usize {
-        buckets.min(self.owning + self.shared.stripe_count())
+    /// The buckets of the block that has `bucket`.
+    pub(super) fn block_around(bucket: usize) -> Range<usize> {
+        let len = Self::SEGMENT.min(1 << (bucket | 1).ilog2());
+        let first = bucket & !(len - 1);
+        first..first + len
+    }
+
+    /// How many stripes there are so far: a power of two.
+    pub(super) fn stripe_count(&self) -> usize {
+        self.stripes.as_slice().len()
     }
 
     pub(super) fn stripes(&self) -> impl Iterator<Item = &Stripe> {
-        std::iter::successors(self.stripes.get(), |stripes| stripes.more.get())
-            .flat_map(|stripes| &stripes.block)
+        // SAFETY: stripes live as long as `self`.
+        (self.stripes.as_slice().iter()).map(|stripe| unsafe { &*stripe.load(Relaxed) })
     }
 
     /// # Safety
-    /// This thread has seen the directory grow to include `bucket`.
-    #[inline(always)]
-    pub(super) unsafe fn route(&self, bucket: usize) -> Route<'_, T> {
-        // SAFETY: by the caller's promise the bucket's level has its stripes, or its segment has
-        // an origin and the shared stripes exist. Neither is ever freed. The offset is that of a
-        // whole stripe, below the level's `stripe_count`.
-        unsafe {
-            let stripe_of = |level: &Level, stride: usize| {
-                &*(level.stripes.load(Relaxed)).byte_add((bucket & level.stripe_bits) * stride)
-            };
-            let (origin, stripe) = if bucket < Self::SEGMENT {
-                let level = self.near.get_unchecked((bucket | 1).ilog2() as usize);
-                (&level.origin, stripe_of(level, level.stride))
-            } else {
-                (
-                    &*self.far.load(Acquire).add(bucket / Self::SEGMENT),
-                    stripe_of(&self.shared, size_of::<Stripe>() / RUN),
-                )
-            };
-            Route {
-                stripe,
-                origin,
-                offset: bucket.wrapping_mul(Self::HEAD),
-                entries: PhantomData,
-            }
-        }
+    /// This thread has seen that there are more stripes than `index`.
+    #[inline]
+    pub(super) unsafe fn stripe(&self, index: usize) -> &Stripe {
+        // SAFETY: by the caller's promise. Stripes live as long as `self`.
+        unsafe { &*self.stripes.get(index) }
+    }
+
+    /// Where the head of `bucket` is, or was when it last existed.
+    ///
+    /// # Safety
+    /// This thread has seen the directory reach `bucket`.
+    #[inline]
+    pub(super) unsafe fn address(&self, bucket: usize) -> *mut u8 {
+        // SAFETY: by the caller's promise.
+        let origin = unsafe { self.origins.get(Self::block_of(bucket)) };
+        origin.wrapping_add(bucket.wrapping_mul(Self::HEAD))
+    }
+
+    /// `address` for any bucket at all.
+    pub(super) fn guess_address(&self, bucket: usize) -> *mut u8 {
+        let origin = self.origins.as_slice().get(Self::block_of(bucket));
+        let origin = origin.map_or(ptr::null_mut(), |origin| origin.load(Relaxed));
+        origin.wrapping_add(bucket.wrapping_mul(Self::HEAD))
     }
 
     /// # Safety
-    /// As for `route` and `Route::head`.
+    /// The caller holds the stripe of `bucket`, and that stripe uses the bucket's block.
     #[inline]
     pub(super) unsafe fn head(&self, bucket: usize) -> Node<T> {
-        // SAFETY: by the caller's promise.
-        unsafe { self.route(bucket).head() }
+        // SAFETY: by the caller's promise the block exists, and its origin was stored before.
+        Node::at(unsafe { NonNull::new_unchecked(self.address(bucket)) }.cast())
     }
 
-    /// Allocates until there is room for `buckets`. The heads stay uninitialised.
-    #[inline]
-    pub(super) fn grow(
+    /// Makes the arrays reach `buckets` and `stripes`, which are powers of two.
+    ///
+    /// # Safety
+    /// The caller holds the store's mutex.
+    pub(super) unsafe fn reach(
         &self,
-        segments: &mut Segments,
         buckets: usize,
+        stripes: usize,
     ) -> Result<(), TryReserveError> {
-        while segments.room < buckets {
-            self.add_block(segments)?;
+        while self.stripe_count() < stripes {
+            self.add_stripes(try_slice(self.stripe_count())?)?;
+        }
+        let blocks = Self::block_of(buckets - 1) + 1;
+        if self.origins.as_slice().len() < blocks {
+            self.origins
+                .lengthen(blocks.next_power_of_two().max(4), |_| ptr::null_mut())?;
         }
         Ok(())
     }
 
-    #[cold]
-    fn add_block(&self, segments: &mut Segments) -> Result<(), TryReserveError> {
-        let first = segments.room;
-        let heads = first.clamp(2, Self::SEGMENT);
-        try_grow(&mut segments.blocks)?;
-        let block = Block::new(Node::<T>::HEAD, heads, self.pages)?;
+    fn add_stripes(&self, more: Box<[Stripe]>) -> Result<(), TryReserveError> {
+        let (had, more) = (self.stripe_count(), Box::into_raw(more));
+        let new = |index| more.cast::<Stripe>().wrapping_add(index - had);
+        let added = self.stripes.lengthen(had + more.len(), new);
+        // SAFETY: nothing points to them.
+        added.inspect_err(|_| drop(unsafe { Box::from_raw(more) }))
+    }
+
+    /// Says where the block that begins with bucket `first` is.
+    ///
+    /// # Safety
+    /// The caller holds the store's mutex, and `block` is that block, of zeroed heads.
+    pub(super) unsafe fn place(&self, first: usize, block: &Block) {
         let origin = block
             .start()
             .as_ptr()
             .wrapping_sub(first.wrapping_mul(Self::HEAD));
-        if first >= self.owning {
-            self.give_stripes(&self.shared)?;
-        }
-        if first < Self::SEGMENT {
-            let level = &self.near[(first | 1).ilog2() as usize];
-            if first < self.owning {
-                self.give_stripes(level)?;
-            } else if level.stripes.load(Relaxed).is_null() {
-                level
-                    .stripes
-                    .store(self.shared.stripes.load(Relaxed), Relaxed);
-            }
-            level.origin.store(origin, Relaxed);
-        } else {
-            let segment = first / Self::SEGMENT;
-            self.lengthen_far(&mut segments.origins, segment + 1)?;
-            for place in segments
-                .origins
-                .iter()
-                .filter_map(|origins| origins.get(segment))
-            {
-                place.store(origin, Relaxed);
-            }
-        }
-        segments.blocks.push(block);
-        segments.room += heads;
-        Ok(())
+        self.origins.as_slice()[Self::block_of(first)].store(origin, Relaxed);
     }
 
-    fn give_stripes(&self, level: &Level) -> Result<(), TryReserveError> {
-        if level.stripes.load(Relaxed).is_null() {
-            let mut end = &self.stripes;
-            while let Some(stripes) = end.get() {
-                end = &stripes.more;
-            }
-            let block = try_slice(level.stripe_count())?;
-            let stripes = end.fill(try_box(Stripes {
-                block,
-                more: OnceBox::default(),
-            })?);
-            level
-                .stripes
-                .store(stripes.block.as_ptr().cast_mut(), Relaxed);
-        }
-        Ok(())
+    pub(super) fn heap_bytes(&self) -> usize {
+        let arrays = self.stripes.heap_bytes() + self.origins.heap_bytes();
+        arrays + self.stripe_count() * size_of::<Stripe>() + Self::HEAD
     }
+}
 
-    /// Makes `far` at least `len` long. It copies one word for every few huge pages of table.
-    fn lengthen_far(
-        &self,
-        arrays: &mut Vec<Vec<Origin>>,
-        len: usize,
-    ) -> Result<(), TryReserveError> {
-        if arrays.last().is_none_or(|origins| origins.len() < len) {
-            try_grow(arrays)?;
-            let longer = try_slice::<Origin>(2 * len)?.into_vec();
-            for (new, old) in longer.iter().zip(arrays.last().into_iter().flatten()) {
-                new.store(old.load(Relaxed), Relaxed);
-            }
-            self.far.store(longer.as_ptr().cast_mut(), Release);
-            arrays.push(longer);
+impl<T> Drop for Directory<T> {
+    fn drop(&mut self) {
+        let (stripes, mut first) = (self.stripes.as_slice(), 0);
+        while let Some(start) = stripes.get(first) {
+            let slice = ptr::slice_from_raw_parts_mut(start.load(Relaxed), first.max(1));
+            first += slice.len();
+            // SAFETY: `add_stripes` took a box of this length.
+            drop(unsafe { Box::from_raw(slice) });
         }
-        Ok(())
-    }
-
-    /// Frees the blocks that lie wholly beyond `buckets`.
-    ///
-    /// # Safety
-    /// The table has no more than `buckets`.
-    pub(super) unsafe fn trim(&self, segments: &mut Segments, buckets: usize) {
-        while let Some(last) = segments.blocks.last() {
-            let room = segments.room - last.size() / Self::HEAD;
-            if room < buckets {
-                break;
-            }
-            segments.room = room;
-            segments.blocks.pop();
+        let first_block = self.origins.as_slice().first();
+        if let Some(start) = first_block.and_then(|origin| NonNull::new(origin.load(Relaxed))) {
+            // SAFETY: `new` made this block.
+            drop(unsafe { Block::from_raw(start, Node::<T>::HEAD, 1) });
         }
-    }
-
-    pub(super) fn heap_bytes(&self, segments: &Segments) -> usize {
-        self.stripes().count() * size_of::<Stripe>()
-            + segments.origins.iter().map(Vec::len).sum::<usize>() * size_of::<Origin>()
-            + segments.room * Self::HEAD
-            + segments.blocks.capacity() * size_of::<Block>()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use std::collections::HashSet;
+    use super::Directory;
 
-    /// A resize locks only the stripe of each run's first bucket.
-    fn check_runs<T>(stripes: usize) {
-        let (directory, buckets) = (
-            Directory::<T>::new(stripes, Pages::Small),
-            4 * Directory::<T>::SEGMENT,
-        );
-        let mut segments = Segments::default();
-        directory.grow(&mut segments, buckets).unwrap();
-        // SAFETY: the directory has grown to include every bucket below.
-        let stripe = |bucket| std::ptr::from_ref(unsafe { directory.route(bucket) }.stripe);
-        let all: HashSet<_> = directory.stripes().map(std::ptr::from_ref).collect();
-        assert!((0..buckets).all(|bucket| all.contains(&stripe(bucket))));
-        for half in (0..buckets.ilog2()).map(|depth| 1 << depth) {
-            let mut low = 0;
-            while low < half {
-                let run = directory.run_at(low);
-                for at in low..low + run {
-                    assert_eq!(directory.run_at(at), run);
-                    assert_eq!(stripe(at), stripe(low));
-                    assert_eq!(stripe(half + at), stripe(half + low));
-                }
-                low += run;
-            }
-            assert_eq!(low, half);
+    fn check_blocks<T>() {
+        let (mut first, mut last) = (0, None);
+        while first < 20 * Directory::<T>::SEGMENT {
+            let block = Directory::<T>::block_around(first);
+            let number = Directory::<T>::block_of(first);
+            assert!(block.start == first && last < Some(number));
+            assert!((block.clone()).all(|bucket| Directory::<T>::block_of(bucket) == number));
+            assert_eq!(Directory::<T>::block_around(block.end - 1), block);
+            (first, last) = (block.end, Some(number));
         }
     }
 
     #[test]
-    fn a_run_and_its_other_half_each_lie_under_one_stripe() {
-        for stripes in [1, 2, 4, 8, 512, 1 << 13] {
-            check_runs::<(u64, u64)>(stripes);
-            check_runs::<[u8; 1 << 15]>(stripes);
-        }
+    fn blocks_tile_the_buckets_and_have_a_number_each() {
+        check_blocks::<(u64, u64)>();
+        check_blocks::<[u8; 1 << 24]>();
     }
 }

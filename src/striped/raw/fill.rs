@@ -16,7 +16,7 @@ struct Room<T> {
 impl<T> Room<T> {
     /// # Safety
     /// `node` is locked, and has `slots`.
-    #[inline(always)]
+    #[inline]
     unsafe fn of(node: Node<T>, slots: usize) -> Self {
         // SAFETY: by the caller's promise.
         let lanes = unsafe { node.vacant(slots) };
@@ -32,7 +32,7 @@ impl<T> Room<T> {
         let node = Node::at(memory);
         // SAFETY: by the caller's promises.
         unsafe {
-            node.init(0);
+            node.init();
             node.header_mut().next = head.header_mut().next.replace(memory);
         }
         let lanes = Lanes::first(Node::<T>::TAIL_SLOTS);
@@ -43,7 +43,7 @@ impl<T> Room<T> {
 impl<T> Iterator for Room<T> {
     type Item = Slot<T>;
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<Slot<T>> {
         let (node, lane) = (self.node, self.lanes.next()?);
         Some(Slot { node, lane })
@@ -54,13 +54,13 @@ impl<T> Iterator for Room<T> {
 ///
 /// # Safety
 /// Both slots are write-locked, `from` is occupied and `to` is vacant.
-#[inline(always)]
+#[inline]
 unsafe fn relocate<T>(from: Slot<T>, to: Slot<T>) -> u8 {
     // SAFETY: by the caller's promise.
     unsafe {
-        let (tag, entry) = from.take();
-        to.put(tag, entry);
-        tag
+        let (mark, entry) = from.take();
+        to.put(mark, entry);
+        mark.tag
     }
 }
 
@@ -96,10 +96,18 @@ pub(super) struct Refill<T> {
 impl<T> Refill<T> {
     /// # Safety
     /// `head` stays write-locked, and gets no entry by other means, while the result is used.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn new(head: Node<T>) -> Self {
         // SAFETY: by the caller's promise.
         let room = unsafe { Room::of(head, Node::<T>::HEAD_SLOTS) };
+        Self { head, room }
+    }
+
+    /// `new` for an empty head, which it does not read.
+    #[inline]
+    pub(super) unsafe fn of_empty(head: Node<T>) -> Self {
+        let lanes = Lanes::first(Node::<T>::HEAD_SLOTS);
+        let room = Room { node: head, lanes };
         Self { head, room }
     }
 
@@ -107,7 +115,7 @@ impl<T> Refill<T> {
     ///
     /// # Safety
     /// `from` is occupied, write-locked and no slot of this chain. `new_tail` is as for [`spill`].
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn adopt(
         &mut self,
         from: Slot<T>,

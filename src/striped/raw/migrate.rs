@@ -1,466 +1,492 @@
-//! Doubling and halving in place, a few buckets at a time.
+//! One stripe's step towards another size: it splits a bucket in two, or merges two.
 //!
 //! ```text
-//!            split already     not yet      new
-//! doubling  | 0   1   2   |  3  4 .. 7  |  8  9  10 |     next: bucket 3 splits into 3 and 11
+//!              stripe 0   1   2   3        While a stripe has one bucket, the other half of a
+//!   split already     0   1   2   3        split goes to a dormant stripe, and the step takes
+//!   not yet           4   5   6   7        both locks. From then on both halves have the same
+//!   new               8   9  10  11        stripe, and the step takes one.
+//!                    12   .   .   .
 //! ```
 //!
-//! Halving runs the same steps backwards. One thread resizes at a time, and the others carry on.
-//! A resize completes, or turns back, before the next begins, so at most two generations of tails
-//! exist.
+//! Whatever can panic or fail comes first and changes nothing: hashing, then getting memory. Only
+//! then do entries move, and the shapes change before the locks are released.
 
-use super::directory::{RUN, Segments, Shape};
+use super::directory::Directory;
 use super::fill::Refill;
-use super::node::{Node, Slot};
+use super::node::{Mark, NextBits, Node, Slot};
+use super::shape::Shape;
+use super::sizing::Sizing;
+use super::store::Change;
+use super::stripe::Stripe;
 use super::table::Table;
+use super::tags::{Lanes, tag_of};
 use super::tails::FreeList;
 use crate::error::TryReserveError;
-use crate::raw::check_available;
+use crate::raw::Block;
+use crate::striped::lock::{Exclusive, Wait};
 use crate::sync::hooks::{self, Point, Work};
-use crate::sync::{Relaxed, Release, TINY};
-use std::ops::RangeInclusive;
-use std::ptr;
+use smallvec::SmallVec;
+use std::mem::ManuallyDrop;
 
-/// The pairs of buckets that one step splits or merges.
-const STEP: usize = if TINY { 1 } else { RUN };
+/// The bytes of new heads that are faulted in at once.
+const POPULATE: usize = 64 << 10;
 
-/// What only the resizing thread needs.
-#[derive(Default)]
-pub(super) struct Resizer {
-    pub(super) segments: Segments,
-    /// The buckets before and after the resize in progress.
-    course: Option<(usize, usize)>,
-    /// Tails of the new generation, set aside so that a move cannot fail half-way.
-    spare: FreeList,
-    /// Tries in a row that found a stripe held.
-    thwarted: u32,
-    /// After a step that panicked or found no memory: the writes to let pass before the next try,
-    /// and those that have.
-    back_off: u32,
-    passed: u32,
+pub(super) enum Step {
+    /// There was nothing to do, or the stripe was held.
+    None,
+    /// The table has this many buckets more. It is 0 if another thread took the step first.
+    Taken(isize),
 }
 
-/// Overlapping readers of one key could thwart every try, so after this many a writer waits.
-const MAX_THWARTED: u32 = 64;
-
-const MAX_BACK_OFF: u32 = 4095;
-
-/// The arena that the chains of a table of `buckets`, a power of two, take their tails from.
-fn generation(buckets: usize) -> usize {
-    buckets.ilog2() as usize % 2
+/// Two buckets that are or will be one.
+#[derive(Clone, Copy)]
+struct Pair<'a> {
+    buckets: [usize; 2],
+    stripes: [&'a Stripe; 2],
+    /// That of the one bucket.
+    depth: u32,
 }
 
 impl<T> Table<T> {
-    /// The buckets that the table is heading for.
-    #[inline]
-    fn goal(&self) -> usize {
-        self.target.load(Relaxed).max(self.floor.load(Relaxed))
-    }
-
-    /// How many entries a stripe may leave unreported. This keeps the estimate within about an
-    /// eighth of the limit, and its cache line out of most writes.
-    fn slack(&self, buckets: usize) -> u32 {
-        let share = Self::RULE.limit(buckets) / self.directory.stripes_in(buckets);
-        2 * ((share + 1) / 16).min(32) as u32
-    }
-
-    /// Adds a stripe's `change` to the estimate, and applies the resize rule to it.
-    #[inline(never)]
-    pub(super) fn report(&self, change: isize) {
-        let least = self.estimate.0.fetch_add(change, Relaxed) + change;
-        let buckets = self.buckets();
-        let slack = self.slack(buckets) as isize * self.directory.stripes_in(buckets) as isize;
-        self.review(least.max(0) as usize..=(least + slack).max(0) as usize);
-    }
-
-    fn review(&self, len: RangeInclusive<usize>) {
-        let target = self.target.load(Relaxed);
-        let wanted = Self::RULE.wanted(target, len, self.floor.load(Relaxed));
-        if wanted != target {
-            // A thread that loses this race has been overtaken by one with a count as good.
-            let _ = self
-                .target
-                .compare_exchange(target, wanted, Relaxed, Relaxed);
+    /// Takes stripe `index` one bucket nearer to the shape `goal`. The caller is in a write `Scope`.
+    pub(super) fn step(
+        &self,
+        sizing: &Sizing,
+        index: usize,
+        goal: usize,
+        wait: Wait,
+        hash: &impl Fn(&T) -> u64,
+    ) -> Result<Step, TryReserveError> {
+        let (stripes, now) = (self.max_stripes(), self.stripe(index).shape().buckets());
+        if now == 0 || now == goal {
+            return Ok(Step::None);
         }
-        if wanted != self.buckets() && !self.is_due() {
-            self.due.store(true, Relaxed);
+        let splits = now < goal;
+        let small = match now {
+            _ if splits => now,
+            _ if now > stripes => now - stripes,
+            _ => now / 2,
+        };
+        let large = small + small.min(stripes);
+        let lower = index & (small.min(stripes) - 1);
+        let (depth, high) = (small.ilog2(), small + lower);
+        let upper = high & (stripes - 1);
+        if upper >= self.directory.stripe_count() {
+            // SAFETY: they are this table's.
+            unsafe { sizing.store.lock().extend(&self.directory, large, stripes) }?;
         }
-    }
-
-    /// Applies the resize rule to the exact length, and returns the limit that results.
-    pub(crate) fn capacity(&self) -> usize {
-        let len = self.len();
-        self.review(len..=len);
-        Self::RULE.limit(self.goal())
-    }
-
-    /// The buckets before and after the resize in progress.
-    pub(crate) fn course(&self) -> Option<(usize, usize)> {
-        self.resizer.lock().course
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_due(&self) -> bool {
-        self.due.load(Relaxed)
-    }
-
-    /// Does one step of resizing, unless another thread is at it or holds a stripe that it needs.
-    /// The caller holds no stripe.
-    #[cold]
-    pub(crate) fn help(&self, writing: bool, hash: &impl Fn(&T) -> u64) {
-        // Chains would grow without bound behind a resize that makes no progress, so in a table
-        // well past its limit a writer waits its turn.
-        let limit = Self::RULE.limit(self.buckets()) as isize;
-        let overloaded = writing
-            && self.estimate.0.load(Relaxed) - limit > if TINY { limit + 1 } else { limit / 4 };
-        let resizer = if overloaded {
-            Some(self.resizer.lock())
+        let changes = [(lower, small), (upper, 0)].map(|(stripe, from)| {
+            let (from, to) = (Shape::new(from), Shape::new(large));
+            let split = Change {
+                stripe,
+                stripes,
+                from,
+                to,
+            };
+            if splits { split } else { split.reversed() }
+        });
+        let changes = &changes[..if lower == upper { 1 } else { 2 }];
+        let pair = Pair {
+            buckets: [high - (1 << depth), high],
+            stripes: [self.stripe(lower), self.stripe(upper)],
+            depth,
+        };
+        let applies = || {
+            (changes.iter().zip(pair.stripes)).all(|(change, stripe)| stripe.shape() == change.from)
+        };
+        if !splits && !applies() {
+            // The other half has yet to merge its own buckets.
+            return Ok(Step::None);
+        }
+        let mut locks =
+            [(lower, 0), (upper, 1)].map(|(index, at)| self.lock_of(index, pair.stripes[at]));
+        let (one, both);
+        if lower == upper {
+            one = Exclusive::new(locks[0], wait);
+            if one.is_none() {
+                return Ok(Step::None);
+            }
         } else {
-            self.resizer.try_lock()
-        };
-        let Some(mut resizer) = resizer else { return };
-        // A key whose `Hash` keeps panicking must not take every operation down with it.
-        if resizer.back_off > 0 {
-            resizer.passed += u32::from(writing);
-            if resizer.passed <= resizer.back_off {
-                return;
+            both = Exclusive::all(&mut locks, wait);
+            if both.is_none() {
+                return Ok(Step::None);
             }
         }
-        let wait = overloaded || (writing && resizer.thwarted >= MAX_THWARTED);
-        // Without memory to grow into, chains just get longer, and a later step tries again.
-        let _ = self.step(&mut resizer, wait, hash);
-    }
-
-    /// Resizes until the table has the size that the rule asks for.
-    pub(crate) fn finish(&self, hash: &impl Fn(&T) -> u64) {
-        self.capacity();
-        while self.step(&mut self.resizer.lock(), true, hash) == Ok(true) {}
-    }
-
-    pub(crate) fn shrink_to_fit(&self, hash: &impl Fn(&T) -> u64) {
-        self.floor.store(1, Relaxed);
-        self.target.store(
-            Self::RULE.fit(self.len()).unwrap_or(Self::RULE.max),
-            Relaxed,
-        );
-        self.finish(hash);
-    }
-
-    /// Grows to at least `buckets`, a size that the rule allows, and stays there.
-    pub(crate) fn reserve(
-        &self,
-        buckets: usize,
-        hash: &impl Fn(&T) -> u64,
-    ) -> Result<(), TryReserveError> {
-        if let missing @ 1.. = buckets.saturating_sub(self.buckets()) {
-            check_available(Node::<T>::HEAD, missing)?;
+        if !applies() {
+            return Ok(Step::Taken(0));
         }
-        let (target, floor) = (
-            self.target.load(Relaxed),
-            self.floor.fetch_max(buckets, Relaxed),
-        );
-        loop {
-            let mut resizer = self.resizer.lock();
-            let shrinking = resizer.course.is_some_and(|(_, to)| to < buckets);
-            // A `shrink_to_fit` on another thread may have lowered the floor again.
-            if !shrinking && self.buckets() >= buckets.min(self.goal()) {
-                return Ok(());
-            }
-            if let Err(error) = self.step(&mut resizer, true, hash) {
-                if self
-                    .floor
-                    .compare_exchange(buckets, floor.min(buckets), Relaxed, Relaxed)
-                    .is_ok()
-                {
-                    self.target.fetch_min(target, Relaxed);
-                }
-                return Err(error);
-            }
-        }
-    }
-
-    /// A bounded piece of whatever is due: moving entries, or freeing what they moved out of.
-    /// Returns whether there was anything to do.
-    fn step(
-        &self,
-        resizer: &mut Resizer,
-        wait: bool,
-        hash: &impl Fn(&T) -> u64,
-    ) -> Result<bool, TryReserveError> {
-        let mut buckets = self.buckets();
-        let (from, to) = match resizer.course {
-            // A doubling that is no longer wanted, perhaps for lack of memory, turns back. Its
-            // buckets merge into the generation that the others never left.
-            Some((from, to)) if to > from && self.goal() <= from => {
-                resizer.spare = FreeList::default();
-                *resizer.course.insert((to, from))
-            }
-            Some(course) => course,
-            None => {
-                let spent = self.arenas[1 - generation(buckets)].lock().release();
-                let goal = self.goal();
-                let busy = spent.is_some() || goal != buckets;
-                if busy != self.is_due() {
-                    self.due.store(busy, Relaxed);
-                }
-                if spent.is_some() || !busy {
-                    return Ok(busy);
-                }
-                *resizer.course.insert((
-                    buckets,
-                    if goal > buckets {
-                        buckets * 2
-                    } else {
-                        buckets / 2
-                    },
-                ))
-            }
-        };
-        let start = buckets;
-        // This stands if the step fails or panics.
-        (resizer.back_off, resizer.passed) = ((2 * resizer.back_off + 1).min(MAX_BACK_OFF), 0);
-        // No run crosses a multiple of `STEP`, so stopping at the next one bounds the step.
-        while buckets != to && (buckets == start || buckets % STEP != 0) {
-            if to > from {
-                self.split_run(resizer, buckets, from, wait, hash)?;
+        hooks::pause(Point::PairLocked);
+        hooks::count(Work::Visited, 2);
+        // SAFETY: the stripes are write-locked, and have the shapes that the changes start from.
+        unsafe {
+            if splits {
+                self.split(sizing, pair, changes, hash)?;
             } else {
-                self.merge_run(resizer, buckets, to, wait)?;
-            }
-            if std::mem::replace(&mut buckets, self.buckets()) == buckets {
-                break;
+                self.merge(sizing, pair, changes)?;
             }
         }
-        resizer.back_off = 0;
-        resizer.thwarted = if buckets == start {
-            resizer.thwarted.saturating_add(1)
-        } else {
-            0
-        };
-        if to < from {
-            // SAFETY: no shape includes the buckets beyond, and whoever still aims at one finds that out
-            // under its stripe's lock.
-            unsafe { self.directory.trim(&mut resizer.segments, buckets) };
-        }
-        if buckets == to {
-            resizer.course = None;
-            resizer.spare = FreeList::default();
-            self.report(0);
-        }
-        Ok(true)
+        Ok(Step::Taken(if splits { 1 } else { -1 }))
     }
 
-    /// Splits the next run of a table that doubles from `half`.
-    fn split_run(
-        &self,
-        resizer: &mut Resizer,
-        buckets: usize,
-        half: usize,
-        wait: bool,
-        hash: &impl Fn(&T) -> u64,
-    ) -> Result<(), TryReserveError> {
-        let (low, run) = (buckets - half, self.directory.run_at(buckets - half));
-        let new = generation(2 * half);
-        self.directory.grow(&mut resizer.segments, buckets + run)?;
-        for at in 0..run {
-            self.prefetch((low + at) as u64, true);
-            // SAFETY: no shape includes this bucket yet. Writing it before the stripes are locked
-            // keeps the page fault from holding other threads up.
-            unsafe { self.directory.head(buckets + at).init(new as u8) };
-        }
-        // SAFETY: the runs have memory and are write-locked while the closure runs. It sets
-        // aside a tail for each that `adopt` will ask for.
+    /// The head of `bucket`, unless it is empty. The caller holds `stripe`, which has the bucket.
+    unsafe fn occupied_head(&self, stripe: &Stripe, bucket: usize) -> Option<Node<T>> {
+        // SAFETY: by the caller's promise.
         unsafe {
-            self.reshape(low, buckets, buckets + run, 2 * half, wait, || {
-                (low..low + run).for_each(|at| self.directory.head(at).prefetch_next());
-                // Whatever can panic or fail comes first, and changes nothing.
-                let mut tails = 0;
-                for at in 0..run {
-                    let (staying, leaving) = mark(self.directory.head(low + at), |entry| {
-                        hash(entry) as usize & half != 0
-                    });
-                    tails += Node::<T>::tails_for(staying) + Node::<T>::tails_for(leaving);
-                }
-                resizer
-                    .spare
-                    .stock(tails, &self.arenas[new], Node::<T>::TAIL)?;
-                for at in 0..run {
-                    let (stay, leave) = (
-                        self.directory.head(low + at),
-                        self.directory.head(buckets + at),
-                    );
-                    let old_tails = detach(stay, new);
-                    let mut upper = Refill::new(leave);
-                    for lane in super::tags::Lanes(stay.header().leaving) {
-                        upper.adopt(Slot { node: stay, lane }, || resizer.spare.pop());
-                    }
-                    let mut chains = [Refill::new(stay), upper];
-                    for slot in old_tails {
-                        let leaves = usize::from(slot.node.header().leaving >> slot.lane & 1);
-                        chains[leaves].adopt(slot, || resizer.spare.pop());
-                    }
-                }
-                Ok(())
-            })
+            let may_hold = stripe.guarded().occupancy.may_hold(self.row_of(bucket));
+            may_hold
+                .then(|| self.directory.head(bucket))
+                .filter(|head| !head.is_empty())
         }
     }
 
-    /// Merges the last run of a table that halves to `half`.
-    fn merge_run(
-        &self,
-        resizer: &mut Resizer,
-        buckets: usize,
-        half: usize,
-        wait: bool,
-    ) -> Result<(), TryReserveError> {
-        let run = self.directory.run_at(buckets - half - 1);
-        let high = buckets - run;
-        let new = generation(half);
-        // SAFETY: as in `split_run`.
-        unsafe {
-            self.reshape(high - half, high, high, half, wait, || {
-                let pair = |at: usize| (self.directory.head(at - half), self.directory.head(at));
-                let mut tails = 0;
-                for (stay, leave) in (high..buckets).map(pair) {
-                    let (staying, leaving) = (stay.slots().count(), leave.slots().count());
-                    hooks::count(Work::Moved, staying + leaving);
-                    tails += Node::<T>::tails_for(staying + leaving);
-                }
-                resizer
-                    .spare
-                    .stock(tails, &self.arenas[new], Node::<T>::TAIL)?;
-                for (stay, leave) in (high..buckets).map(pair) {
-                    let (old_tails, mut chain) = (detach(stay, new), Refill::new(stay));
-                    for slot in old_tails.chain(leave.slots()) {
-                        chain.adopt(slot, || resizer.spare.pop());
-                    }
-                }
-                Ok(())
-            })
-        }
-    }
-
-    /// Locks the runs at `low` and `high`, has `relocate` move entries between them, and makes
-    /// the table `buckets` long on its way to `to`. If a stripe is held and it is not to `wait`,
-    /// it does nothing.
+    /// Gets what the `changes` need, and `tails` for buckets of `depth` on the first stripe's list.
+    /// Then it has `relocate` move the entries, and gives the stripes their new shapes.
     ///
     /// # Safety
-    /// The caller is the resizer, the directory includes both runs, and `relocate` leaves all
-    /// their chains as the new shape needs them, in the generation of `to`.
+    /// The caller holds the changes' stripes, which have the shapes that those start from.
+    /// `relocate` does not panic, and leaves all chains as the new shapes need them.
+    #[inline]
     unsafe fn reshape(
         &self,
-        low: usize,
-        high: usize,
-        buckets: usize,
-        to: usize,
-        wait: bool,
-        relocate: impl FnOnce() -> Result<(), TryReserveError>,
+        sizing: &Sizing,
+        changes: &[Change],
+        (tails, depth): (usize, u32),
+        relocate: impl FnOnce(),
     ) -> Result<(), TryReserveError> {
-        hooks::count(Work::Visited, 2 * self.directory.run_at(low));
-        // SAFETY: by the caller's promise.
-        let (lower, upper) = unsafe {
-            (
-                self.directory.route(low).stripe,
-                self.directory.route(high).stripe,
-            )
+        let release = |change: Change| {
+            // SAFETY: by the caller's promises, and the order of the calls below.
+            unsafe {
+                let guarded = self.stripe(change.stripe).guarded_mut();
+                guarded.occupancy.trim(self.rows(change.to));
+                if change.reversed().needs_memory::<T>() {
+                    sizing.store.lock().release::<T>(change, &mut guarded.free);
+                }
+            }
         };
-        // Whoever holds several stripes takes them in the order of their addresses.
-        let stripes = if ptr::from_ref(lower) < ptr::from_ref(upper) {
-            [lower, upper]
-        } else {
-            [upper, lower]
-        };
-        let mut guards = [None, None];
-        let distinct = if ptr::eq(lower, upper) { 1 } else { 2 };
-        for (guard, stripe) in guards.iter_mut().zip(stripes).take(distinct) {
-            *guard = if wait {
-                Some(stripe.lock.write())
-            } else {
-                stripe.lock.try_write()
-            };
-            if guard.is_none() {
-                return Ok(());
+        let mut acquired = 0;
+        // SAFETY: by the caller's promises.
+        unsafe {
+            let prepared = changes.iter().try_for_each(|&change| {
+                let occupancy = &mut self.stripe(change.stripe).guarded_mut().occupancy;
+                occupancy.grow(self.rows(change.from), self.rows(change.to))?;
+                if change.needs_memory::<T>() {
+                    sizing
+                        .store
+                        .lock()
+                        .acquire(&self.directory, change, self.pages)?;
+                }
+                acquired += 1;
+                Ok(())
+            });
+            if let Err(error) =
+                prepared.and_then(|()| self.stock(self.stripe(changes[0].stripe), depth, tails))
+            {
+                changes[..acquired]
+                    .iter()
+                    .for_each(|change| release(change.reversed()));
+                return Err(error);
+            }
+            relocate();
+            hooks::pause(Point::PairMoved);
+            for &change in changes {
+                let (stripe, slack) = (self.stripe(change.stripe), self.slack(change.to));
+                stripe.set_shape(change.to);
+                release(change);
+                if stripe.slack() != slack {
+                    sizing.estimate.0.add(stripe.report(slack));
+                }
             }
         }
-        hooks::pause(Point::RunLocked);
-        relocate()?;
-        // A stripe that the smaller table no longer uses must not keep anything unreported.
-        let upper_unused = high == buckets && self.directory.stripes_in(high + 1) > high;
-        let mut change = 0;
-        for (stripe, guard) in stripes.into_iter().zip(guards.iter_mut().flatten()) {
-            guard.free[1 - generation(to)] = FreeList::default();
-            let unused = upper_unused && ptr::eq(stripe, upper);
-            change += stripe.set_slack(guard, if unused { 0 } else { self.slack(to) });
-        }
-        if change != 0 {
-            self.estimate.0.fetch_add(change, Relaxed);
-        }
-        hooks::pause(Point::RunMoved);
-        self.shape.store(Shape::new(buckets).0, Release);
         Ok(())
     }
-}
 
-/// Marks the entries of a chain that pass `leaves`. Returns how many stay and how many leave.
-///
-/// # Safety
-/// The chain is write-locked.
-unsafe fn mark<T>(head: Node<T>, leaves: impl Fn(&T) -> bool) -> (usize, usize) {
-    let (mut all, mut leaving) = (0, 0);
-    // SAFETY: by the caller's promise.
-    unsafe {
-        for node in head.chain() {
-            let mut lanes = 0;
-            for slot in node.occupied() {
-                let leaves = leaves(slot.entry().as_ref());
-                lanes |= u16::from(leaves) << slot.lane;
-                leaving += usize::from(leaves);
-                all += 1;
-            }
-            node.header_mut().leaving = lanes;
+    /// # Safety
+    /// As for `reshape`, with the changes that split `pair`.
+    unsafe fn split(
+        &self,
+        sizing: &Sizing,
+        pair: Pair<'_>,
+        changes: &[Change],
+        hash: &impl Fn(&T) -> u64,
+    ) -> Result<(), TryReserveError> {
+        let Pair {
+            buckets: [low, high],
+            stripes: [lower, upper],
+            depth,
+        } = pair;
+        // SAFETY: by the caller's promise. A tail is stocked for each that `adopt` will ask for.
+        unsafe {
+            let Some(stay) = self.occupied_head(lower, low) else {
+                return self.reshape(sizing, changes, (0, depth + 1), || ());
+            };
+            stay.prefetch_next();
+            let (leaving_head, staying, leaving) = mark(stay, depth, hash);
+            let tails = Node::<T>::tails_for(staying) + Node::<T>::tails_for(leaving);
+            self.reshape(sizing, changes, (tails, depth + 1), || {
+                let leave = self.directory.head(high);
+                if sizing.floor.get() <= high {
+                    populate_ahead(leave, high);
+                }
+                let (old, new) = lists(lower, depth);
+                let mut new_tail = || new.pop().expect("the list was stocked");
+                let tails = detach(stay);
+                let mut upper_chain = Refill::of_empty(leave);
+                for lane in leaving_head {
+                    upper_chain.adopt(Slot { node: stay, lane }, &mut new_tail);
+                }
+                if tails.is_some() {
+                    let mut chains = [Refill::new(stay), upper_chain];
+                    dissolve(tails, old, |slot| {
+                        let leaves = slot.node.filter() >> slot.lane & 1;
+                        chains[leaves as usize].adopt(slot, &mut new_tail);
+                    });
+                }
+                if Node::<T>::KEEPS_BITS {
+                    stay.chain().for_each(|node| node.use_up_a_bit());
+                    if leaving > 0 {
+                        leave.chain().for_each(|node| node.use_up_a_bit());
+                    }
+                }
+                lower
+                    .guarded_mut()
+                    .occupancy
+                    .set(self.row_of(low), staying > 0);
+                upper
+                    .guarded_mut()
+                    .occupancy
+                    .set(self.row_of(high), leaving > 0);
+            })
         }
     }
-    hooks::count(Work::Moved, all);
-    (all - leaving, leaving)
-}
 
-/// Cuts the tails off a chain, moves it to `generation`, and returns the slots that were cut off.
-///
-/// # Safety
-/// The chain is write-locked until the caller has moved every one of those slots.
-unsafe fn detach<T>(head: Node<T>, generation: usize) -> impl Iterator<Item = Slot<T>> {
-    // SAFETY: by the caller's promise.
-    unsafe {
-        let header = head.header_mut();
-        (header.generation, header.filter) = (generation as u8, 0);
-        header
-            .next
-            .take()
-            .into_iter()
-            .flat_map(|tail| Node::at(tail).slots())
+    /// # Safety
+    /// As for `reshape`, with the changes that merge `pair`.
+    unsafe fn merge(
+        &self,
+        sizing: &Sizing,
+        pair: Pair<'_>,
+        changes: &[Change],
+    ) -> Result<(), TryReserveError> {
+        let Pair {
+            buckets: [low, high],
+            stripes: [lower, upper],
+            depth,
+        } = pair;
+        // SAFETY: as in `split`.
+        unsafe {
+            let heads = [
+                self.occupied_head(lower, low),
+                self.occupied_head(upper, high),
+            ];
+            let mut entries = 0;
+            heads
+                .iter()
+                .flatten()
+                .for_each(|head| entries += head.slots().count());
+            hooks::count(Work::Moved, entries);
+            self.reshape(
+                sizing,
+                changes,
+                (Node::<T>::tails_for(entries), depth),
+                || {
+                    upper.guarded_mut().occupancy.set(self.row_of(high), false);
+                    if entries == 0 {
+                        return;
+                    }
+                    lower.guarded_mut().occupancy.set(self.row_of(low), true);
+                    for (head, is_upper) in heads
+                        .into_iter()
+                        .zip([false, true])
+                        .filter(|_| Node::<T>::KEEPS_BITS)
+                    {
+                        let slots = head.into_iter().flat_map(|head| head.slots());
+                        slots.for_each(|slot| slot.set_bits(slot.bits().after_merge(is_upper)));
+                    }
+                    let (new, old) = lists(lower, depth);
+                    let stay = self.directory.head(low);
+                    let (tails, mut chain) = (detach(stay), Refill::new(stay));
+                    let mut adopt =
+                        |slot| chain.adopt(slot, || new.pop().expect("the list was stocked"));
+                    dissolve(tails, old, &mut adopt);
+                    if let Some(leave) = heads[1] {
+                        leave.occupied().for_each(&mut adopt);
+                        dissolve(detach(leave), old, adopt);
+                    }
+                },
+            )
+        }
+    }
+
+    /// Takes stripe `index` straight to the shape `goal` if one head could hold all its entries, so
+    /// that reserving room, or giving it back, costs nothing for each empty bucket. The caller is in
+    /// a write `Scope`, and both shapes give the stripe whole rows.
+    pub(super) fn leap(
+        &self,
+        sizing: &Sizing,
+        index: usize,
+        goal: usize,
+        hash: &impl Fn(&T) -> u64,
+    ) -> Result<Step, TryReserveError> {
+        let (stripe, stripes) = (self.stripe(index), self.max_stripes());
+        let (from, to) = (stripe.shape(), Shape::new(goal.max(stripes)));
+        if from.buckets() < stripes || !from.buckets().is_power_of_two() || from == to {
+            return Ok(Step::None);
+        }
+        let _lock = Exclusive::new(self.lock_of(index, stripe), Wait::Yes);
+        if stripe.shape() != from {
+            return Ok(Step::Taken(0));
+        }
+        let depth = to.buckets().ilog2();
+        // SAFETY: the stripe is write-locked and has the shape that the change starts from. Each
+        // entry goes to a bucket of this stripe, whatever its hash, and no head gets more than it
+        // holds. The old tails are all on their list before `reshape` gives that back.
+        unsafe {
+            let slots = (self.occupied_buckets(index))
+                .flat_map(|bucket| self.directory.head(bucket).slots());
+            let slots: SmallVec<[_; 17]> = slots.take(Node::<T>::HEAD_SLOTS + 1).collect();
+            if slots.len() > Node::<T>::HEAD_SLOTS {
+                return Ok(Step::None);
+            }
+            let hashes: SmallVec<[_; 16]> = slots
+                .iter()
+                .map(|slot| hash(slot.entry().as_ref()))
+                .collect();
+            let mut entries = Vec::new();
+            entries
+                .try_reserve_exact(slots.len())
+                .map_err(|_| TryReserveError::AllocError {
+                    layout: Node::<T>::HEAD,
+                })?;
+            self.reshape(
+                sizing,
+                &[Change {
+                    stripe: index,
+                    stripes,
+                    from,
+                    to,
+                }],
+                (0, depth),
+                || {
+                    entries.extend(slots.iter().map(|slot| slot.take().1));
+                    for bucket in self.occupied_buckets(index) {
+                        let head = self.directory.head(bucket);
+                        if head.next().is_some() {
+                            dissolve(
+                                detach(head),
+                                lists(stripe, from.buckets().ilog2()).0,
+                                |_| (),
+                            );
+                        }
+                        stripe
+                            .guarded_mut()
+                            .occupancy
+                            .set(self.row_of(bucket), false);
+                    }
+                    for (entry, &hash) in entries.drain(..).zip(&hashes) {
+                        let bucket = to.bucket_of(hash) & !(stripes - 1) | index;
+                        let node = self.directory.head(bucket);
+                        let lane = node
+                            .vacant(Node::<T>::HEAD_SLOTS)
+                            .next()
+                            .expect("a head has room for all");
+                        let (tag, bits) = (tag_of(hash), NextBits::new(hash, depth));
+                        Slot { node, lane }.put(Mark { tag, bits }, entry);
+                        stripe
+                            .guarded_mut()
+                            .occupancy
+                            .set(self.row_of(bucket), true);
+                    }
+                },
+            )?;
+        }
+        Ok(Step::Taken(
+            self.rows(to) as isize - self.rows(from) as isize,
+        ))
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::raw::Pages;
-    use crate::striped::raw::Place;
-    use std::panic::{AssertUnwindSafe, catch_unwind};
+// The functions below require the write lock of the chain or stripe that they are given.
 
-    #[test]
-    fn a_step_that_resumes_where_runs_lengthen_is_no_longer_than_any_other() {
-        let table = Table::<u64>::new(1, Pages::Small).unwrap();
-        table.reserve(64, &|&key| key).unwrap();
-        match table.write(1).place(1, |_| false) {
-            Place::Vacant(vacant) => vacant.insert(1),
-            Place::Occupied(_) => unreachable!("nothing is wanted"),
+/// The stripe's lists of tails for `depth` and for the next.
+#[allow(clippy::mut_from_ref)]
+unsafe fn lists(stripe: &Stripe, depth: u32) -> (&mut FreeList, &mut FreeList) {
+    // SAFETY: by the caller's lock.
+    let [even, odd] = &mut unsafe { stripe.guarded_mut() }.free;
+    if depth % 2 == 0 {
+        (even, odd)
+    } else {
+        (odd, even)
+    }
+}
+
+/// Finds the entries that leave a chain of `depth` when it splits. Those of each tail go in its
+/// filter. Returns those of the head, and how many stay and leave in all.
+#[inline]
+unsafe fn mark<T>(head: Node<T>, depth: u32, hash: &impl Fn(&T) -> u64) -> (Lanes, usize, usize) {
+    let (mut all, mut leaving) = (0, 0);
+    // SAFETY: by the caller's lock.
+    unsafe {
+        let mut leaving_lanes = |node: Node<T>| {
+            let mut lanes = 0;
+            for slot in node.occupied() {
+                let mut bits = slot.bits();
+                if bits == NextBits::NONE {
+                    bits = NextBits::new(hash(slot.entry().as_ref()), depth);
+                    slot.set_bits(bits);
+                }
+                lanes |= u16::from(bits.leaves()) << slot.lane;
+                leaving += usize::from(bits.leaves());
+                all += 1;
+            }
+            lanes
         };
-        let interrupted = || table.reserve(128, &|_| panic!("bucket 1 is not to split yet"));
-        assert!(catch_unwind(AssertUnwindSafe(interrupted)).is_err());
-        assert_eq!(table.buckets(), 65);
+        let of_head = Lanes(leaving_lanes(head));
+        head.chain()
+            .skip(1)
+            .for_each(|tail| tail.set_filter(leaving_lanes(tail).into()));
+        hooks::count(Work::Moved, all);
+        (of_head, all - leaving, leaving)
+    }
+}
 
-        let stepped = table.step(&mut table.resizer.lock(), true, &|&key| key);
-        assert_eq!(stepped, Ok(true));
-        assert!((66..=65 + STEP).contains(&table.buckets()));
+/// Cuts the tails off a head, and returns the first.
+unsafe fn detach<T>(head: Node<T>) -> Option<Node<T>> {
+    // SAFETY: by the caller's lock.
+    unsafe {
+        head.set_filter(0);
+        head.header_mut().next.take().map(Node::at)
+    }
+}
+
+/// Has `take` empty each occupied slot of `tails`, and puts them on `free`, their arena's list.
+#[inline]
+unsafe fn dissolve<T>(
+    mut tails: Option<Node<T>>,
+    free: &mut FreeList,
+    mut take: impl FnMut(Slot<T>),
+) {
+    while let Some(tail) = tails {
+        // SAFETY: by the caller's promises. The link is read before the list overwrites it.
+        unsafe {
+            tails = tail.next();
+            tail.occupied().for_each(&mut take);
+            free.push(tail.0);
+        }
+    }
+}
+
+/// Faults in, with one system call, the pages that the next splits are about to write.
+///
+/// # Safety
+/// `head` is that of `bucket`, whose stripe the caller holds.
+unsafe fn populate_ahead<T>(head: Node<T>, bucket: usize) {
+    let buckets = Directory::<T>::block_around(bucket);
+    let offset = (bucket - buckets.start) * Directory::<T>::HEAD;
+    if offset % POPULATE < Directory::<T>::HEAD {
+        // SAFETY: the stripe uses the block, which the store made with these sizes and still owns.
+        let block =
+            unsafe { Block::from_raw(head.0.cast().sub(offset), Node::<T>::HEAD, buckets.len()) };
+        let end = (offset / POPULATE + 2) * POPULATE;
+        ManuallyDrop::new(block).populate(if offset == 0 { 0 } else { end - POPULATE }..end);
     }
 }

@@ -11,37 +11,62 @@
 //! A tail is a second cache miss that cannot start before the first has ended. So a head has a
 //! filter of its tails' tags, which spares most misses the visit, and a full head moves several
 //! entries out at once, which spares the next insertions.
+//!
+//! Keys that are dear to hash also get four bits a slot: the bits of the hash that the next three
+//! splits go by, below a 1 that marks their end. Such nodes have 14 slots at most, and keep their
+//! filter in the last two tags.
 
 use super::tags::{Lanes, VACANT};
 use crate::raw::{prefetch, prefetch_write_lines};
-use crate::sync::hooks::{self, Work};
-use crate::sync::{TINY, Witness};
+use crate::sync::TINY;
 use std::alloc::Layout;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
+/// All zeros is an empty node.
+#[derive(Default)]
 #[repr(C)]
 pub(super) struct Header {
     tags: [u8; 16],
     pub(super) next: Option<NonNull<Header>>,
-    /// In a head: the `filter_bit` of every tag in its tails.
-    pub(super) filter: u32,
-    /// Scratch space of a split: the slots whose entries are about to leave.
-    pub(super) leaving: u16,
-    /// In a head: the arena that this chain's tails come from.
-    pub(super) generation: u8,
-    pub(super) witness: Witness,
+    /// The filter, or else the slots' hash bits.
+    extra: [u8; 7],
+    /// Never read. See `touch`.
+    scratch: u8,
 }
 
-#[inline(always)]
-fn filter_bit(tag: u8) -> u32 {
-    1 << (tag % 32)
+/// What a node knows of an entry's hash.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    pub(super) tag: u8,
+    pub(super) bits: NextBits,
 }
 
-/// Whether `filter` has the `filter_bit` of `tag`, in a form that is not computed ahead of a hit.
-#[inline(always)]
-fn filter_has(filter: u32, tag: u8) -> bool {
-    filter.rotate_right(tag.into()) & 1 == 1
+/// The next bits of a hash, lowest first, below a 1.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct NextBits(u8);
+
+impl NextBits {
+    pub(super) const NONE: Self = Self(1);
+
+    /// For an entry in a bucket of `depth`.
+    #[inline]
+    pub(super) fn new(hash: u64, depth: u32) -> Self {
+        Self((hash >> depth) as u8 & 7 | 8)
+    }
+
+    /// Whether the entry moves to the new bucket in a split.
+    #[inline]
+    pub(super) fn leaves(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    /// `upper` says which of the two buckets the entry was in.
+    #[inline]
+    pub(super) fn after_merge(self, upper: bool) -> Self {
+        let bits = self.0 << 1 | u8::from(upper);
+        Self(if bits < 16 { bits } else { bits & 7 | 8 })
+    }
 }
 
 /// A pointer to a node of entries `T`.
@@ -85,6 +110,12 @@ impl<T> Node<T> {
     pub(super) const HEAD: Layout = Self::layout(Self::HEAD_SLOTS);
     pub(super) const TAIL: Layout = Self::layout(Self::TAIL_SLOTS);
 
+    /// Whether slots keep hash bits. Small plain entries have keys that are quicker to hash again.
+    pub(super) const KEEPS_BITS: bool =
+        Self::HEAD_SLOTS <= 14 && (size_of::<T>() > 16 || std::mem::needs_drop::<T>());
+    const LANES: u16 = if Self::KEEPS_BITS { 0x3FFF } else { u16::MAX };
+    const FILTER_BITS: u32 = if Self::KEEPS_BITS { 16 } else { 32 };
+
     const ALIGN: usize = if align_of::<T>() > 32 {
         align_of::<T>()
     } else {
@@ -113,7 +144,7 @@ impl<T> Node<T> {
 
     /// Starts loading the head at `address`, so that tags and entry arrive together. A writer asks
     /// to own every line, as it cannot know yet which one it will change.
-    #[inline(always)]
+    #[inline]
     pub(super) fn prefetch_head(address: *const u8, writing: bool) {
         let lines = Self::HEAD.size().div_ceil(64);
         if writing {
@@ -124,39 +155,102 @@ impl<T> Node<T> {
         }
     }
 
+    /// Starts loading the lines of this head that follow its tags.
+    #[inline]
+    pub(super) fn prefetch_entries(self) {
+        let lines = Self::HEAD.size().div_ceil(64).min(4);
+        (1..lines).for_each(|line| prefetch(self.0.as_ptr().wrapping_byte_add(64 * line)));
+    }
+
     /// Makes this an empty node.
     ///
     /// # Safety
     /// The memory has room for one, and nobody else uses it.
-    pub(super) unsafe fn init(self, generation: u8) {
-        hooks::count(Work::Zeroed, size_of::<Header>());
-        let header = Header {
-            tags: [VACANT; 16],
-            next: None,
-            filter: 0,
-            leaving: 0,
-            generation,
-            witness: Witness::default(),
-        };
+    #[inline]
+    pub(super) unsafe fn init(self) {
         // SAFETY: by the caller's promise.
-        unsafe { self.0.write(header) };
+        unsafe { self.0.write(Header::default()) };
+    }
+
+    /// Writes to this head ahead of an insertion. A page that has never been used would otherwise
+    /// fault twice: to be read, and again to be written.
+    #[inline]
+    pub(super) unsafe fn touch(self) {
+        // SAFETY: by the caller's write lock.
+        unsafe { (&raw mut (*self.0.as_ptr()).scratch).write_volatile(0) };
     }
 
     #[inline]
     pub(super) unsafe fn header<'a>(self) -> &'a Header {
         // SAFETY: the caller's lock keeps writers out.
-        let header = unsafe { self.0.as_ref() };
-        header.witness.read();
-        header
+        unsafe { self.0.as_ref() }
     }
 
     /// The caller must also be done with the result before it uses this node again.
     #[inline]
     pub(super) unsafe fn header_mut<'a>(mut self) -> &'a mut Header {
         // SAFETY: the caller's write lock keeps everyone else out.
-        let header = unsafe { self.0.as_mut() };
-        header.witness.write();
-        header
+        unsafe { self.0.as_mut() }
+    }
+
+    /// In a head: a bit for every tag in its tails. In a tail: scratch space for a split.
+    #[inline]
+    pub(super) unsafe fn filter(self) -> u32 {
+        // SAFETY: by the caller's lock.
+        match unsafe { self.header() } {
+            Header {
+                tags: [.., a, b], ..
+            } if Self::KEEPS_BITS => u16::from_ne_bytes([*a, *b]).into(),
+            Header {
+                extra: [a, b, c, d, ..],
+                ..
+            } => u32::from_ne_bytes([*a, *b, *c, *d]),
+        }
+    }
+
+    #[inline]
+    pub(super) unsafe fn set_filter(self, filter: u32) {
+        // SAFETY: by the caller's write lock.
+        let header = unsafe { self.header_mut() };
+        if Self::KEEPS_BITS {
+            header.tags[14..].copy_from_slice(&(filter as u16).to_ne_bytes());
+        } else {
+            header.extra[..4].copy_from_slice(&filter.to_ne_bytes());
+        }
+    }
+
+    #[inline]
+    fn filter_bit(tag: u8) -> u32 {
+        1 << (u32::from(tag) % Self::FILTER_BITS)
+    }
+
+    /// The slots whose tag is `tag`.
+    #[inline]
+    unsafe fn matching(self, tag: u8) -> Lanes {
+        // SAFETY: by the caller's lock.
+        Lanes(Lanes::matching(&unsafe { self.header() }.tags, tag).0 & Self::LANES)
+    }
+
+    /// Drops the lowest of each slot's hash bits, after a split.
+    #[inline]
+    pub(super) unsafe fn use_up_a_bit(self) {
+        // SAFETY: by the caller's write lock.
+        let pairs = &mut unsafe { self.header_mut() }.extra;
+        *pairs = pairs.map(|pair| pair >> 1 & 0x77);
+    }
+
+    /// The occupied slots.
+    #[inline]
+    pub(super) unsafe fn lanes(self) -> Lanes {
+        // SAFETY: by the caller's lock.
+        Lanes(!unsafe { self.matching(VACANT) }.0 & Self::LANES)
+    }
+
+    /// Whether this head's chain holds nothing. No tail is ever empty.
+    #[inline]
+    pub(super) unsafe fn is_empty(self) -> bool {
+        // SAFETY: by the caller's lock.
+        unsafe { self.lanes().0 == 0 && self.next().is_none() }
     }
 
     #[inline]
@@ -176,8 +270,7 @@ impl<T> Node<T> {
     #[inline]
     pub(super) unsafe fn occupied(self) -> impl Iterator<Item = Slot<T>> {
         // SAFETY: by the caller's lock.
-        let header = unsafe { self.header() };
-        Lanes(!Lanes::matching(&header.tags, VACANT).0).map(move |lane| Slot { node: self, lane })
+        unsafe { self.lanes() }.map(move |lane| Slot { node: self, lane })
     }
 
     /// The occupied slots of the chain. The lock must outlast the iterator.
@@ -187,7 +280,7 @@ impl<T> Node<T> {
     }
 
     /// The first entry of this head's chain that has `tag` and passes `wanted`.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn find(
         self,
         tag: u8,
@@ -197,13 +290,14 @@ impl<T> Node<T> {
         // SAFETY: by the caller's lock. No key's tag is `VACANT`, so a match is occupied.
         unsafe {
             loop {
-                for lane in Lanes::matching(&node.header().tags, tag) {
+                for lane in node.matching(tag) {
                     let slot = Slot { node, lane };
                     if wanted(slot.entry().as_ref()) {
                         return Some(slot);
                     }
                 }
-                if !filter_has(self.header().filter, tag) {
+                // A shift of the filter, unlike `filter_bit`, is not computed ahead of a hit.
+                if self.filter() >> (u32::from(tag) % Self::FILTER_BITS) & 1 == 0 {
                     return None;
                 }
                 node = node.next()?;
@@ -212,22 +306,14 @@ impl<T> Node<T> {
     }
 
     /// The vacant slots of this node, which has `slots`.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn vacant(self, slots: usize) -> Lanes {
         // SAFETY: by the caller's lock.
-        Lanes(Lanes::matching(&unsafe { self.header() }.tags, VACANT).0 & Lanes::first(slots).0)
-    }
-
-    /// The first vacant slot of this head.
-    #[inline(always)]
-    pub(super) unsafe fn head_vacancy(self) -> Option<Slot<T>> {
-        // SAFETY: by the caller's lock.
-        let lane = unsafe { self.vacant(Self::HEAD_SLOTS) }.next()?;
-        Some(Slot { node: self, lane })
+        Lanes(unsafe { self.matching(VACANT) }.0 & Lanes::first(slots).0)
     }
 
     /// Starts loading this node's next one, if it has one.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn prefetch_next(self) {
         // SAFETY: by the caller's lock.
         if let Some(next) = unsafe { self.header() }.next {
@@ -236,10 +322,10 @@ impl<T> Node<T> {
     }
 
     /// Adds to this head's filter a tag that has entered one of its tails.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn note_in_tail(self, tag: u8) {
         // SAFETY: by the caller's write lock.
-        unsafe { self.header_mut() }.filter |= filter_bit(tag);
+        unsafe { self.set_filter(self.filter() | Self::filter_bit(tag)) };
     }
 
     /// Brings this head's filter up to date after a removal from a tail.
@@ -252,8 +338,8 @@ impl<T> Node<T> {
                 .flat_map(|tail| &tail.header().tags[..Self::TAIL_SLOTS]);
             let filter = tags
                 .filter(|&&tag| tag != VACANT)
-                .fold(0, |all, &tag| all | filter_bit(tag));
-            self.header_mut().filter = filter;
+                .fold(0, |all, &tag| all | Self::filter_bit(tag));
+            self.set_filter(filter);
         }
     }
 }
@@ -271,23 +357,56 @@ impl<T> Slot<T> {
         }
     }
 
-    /// Fills this vacant slot.
+    /// Without `KEEPS_BITS`, none.
     #[inline]
-    pub(super) unsafe fn put(self, tag: u8, entry: T) {
-        // SAFETY: by the caller's write lock.
-        unsafe {
-            self.entry().write(entry);
-            self.node.header_mut().tags[self.lane % 16] = tag;
+    pub(super) unsafe fn bits(self) -> NextBits {
+        if !Node::<T>::KEEPS_BITS {
+            return NextBits::NONE;
+        }
+        // SAFETY: by the caller's lock. Such a node has 14 lanes at most.
+        let pair = unsafe { self.node.header().extra.get_unchecked(self.lane / 2) };
+        NextBits(pair >> (self.lane % 2 * 4) & 15)
+    }
+
+    #[inline]
+    pub(super) unsafe fn set_bits(self, bits: NextBits) {
+        if Node::<T>::KEEPS_BITS {
+            // SAFETY: by the caller's write lock. Such a node has 14 lanes at most.
+            let pair = unsafe {
+                self.node
+                    .header_mut()
+                    .extra
+                    .get_unchecked_mut(self.lane / 2)
+            };
+            let shift = self.lane % 2 * 4;
+            *pair = *pair & !(15 << shift) | bits.0 << shift;
         }
     }
 
-    /// Empties this occupied slot, and returns its tag and entry.
+    /// Fills this vacant slot.
     #[inline]
-    pub(super) unsafe fn take(self) -> (u8, T) {
+    pub(super) unsafe fn put(self, mark: Mark, entry: T) {
+        // SAFETY: by the caller's write lock.
+        unsafe {
+            self.entry().write(entry);
+            self.node.header_mut().tags[self.lane % 16] = mark.tag;
+            self.set_bits(mark.bits);
+        }
+    }
+
+    /// Empties this occupied slot.
+    #[inline]
+    pub(super) unsafe fn take(self) -> (Mark, T) {
         // SAFETY: by the caller's write lock. Clearing the tag gives up the node's ownership.
         unsafe {
             let tag = std::mem::replace(&mut self.node.header_mut().tags[self.lane % 16], VACANT);
-            (tag, self.entry().read())
+            (
+                Mark {
+                    tag,
+                    bits: self.bits(),
+                },
+                self.entry().read(),
+            )
         }
     }
 }

@@ -1,46 +1,48 @@
-//! The table's shared state, and how an operation locks its bucket.
+//! The table's shared state, its length, and how an operation finds and locks its stripe.
+//!
+//! At rest every stripe has the shape that the table gives as its *hint*. An operation aims by the
+//! hint, locks, and compares the stripe's shape with it. If they differ, or the lock is not free,
+//! it goes the long way: to the deepest stripe that is not dormant, checking again under the lock.
 //!
 //! # Orderings
-//! A resize step stores the shape with `Release` while it holds the stripes of the buckets that
-//! it changed. An operation loads the shape with `Acquire` before it locks, which shows it the
-//! level that it looks its stripe up in. It loads the shape again under the lock, where the lock
-//! alone shows it every change to that bucket. Counts and the target size are only advice, and
-//! `Relaxed`.
-//!
-//! Weakening the store or the first load fails the loom model `split::get_of_a_key_that_moves`.
+//! The hint is stored with `Release` once the directory reaches that far, and loaded with `Acquire`.
+//! Weakening either fails the loom model `split::the_directory_is_replaced_under_a_reader`.
 
-use super::bucket::{Reader, Writer};
-use super::directory::{Directory, MAX_DEPTH, Route, Shape};
-use super::migrate::Resizer;
-use super::node::{Node, Slot};
+use super::directory::Directory;
+use super::node::Node;
+use super::shape::Shape;
+use super::sizing::Sizing;
 use super::stripe::Stripe;
-use super::tails::Arena;
 use crate::common::resize::Rule;
 use crate::error::TryReserveError;
-use crate::raw::{Pages, exhaust, prefetch_write, try_box};
+use crate::raw::{OnceBox, Pages, exhaust, prefetch, prefetch_write, try_box};
+use crate::striped::lock::{Access, Bias, LockRef, MAX_STRIPES, Token};
 use crate::sync::hooks::{self, Point};
-use crate::sync::{Acquire, AtomicBool, AtomicIsize, AtomicUsize, Mutex, Padded, Relaxed};
+use crate::sync::{Acquire, AtomicBool, AtomicUsize, Relaxed, Release};
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::ops::RangeInclusive;
+
+/// The most bits of a hash that choose a bucket.
+const MAX_DEPTH: u32 = if usize::BITS < 64 { 26 } else { 47 };
 
 /// A chained hash table of entries `T`. It knows their hashes only through its callers.
-#[repr(C)]
+///
+/// It is one cache line, which every operation reads and hardly any writes.
+#[repr(align(64))]
 pub(crate) struct Table<T> {
-    pub(super) shape: AtomicIsize,
-    /// The buckets that the resize rule asks for.
-    pub(super) target: AtomicUsize,
-    /// The buckets that `reserve` asked for.
-    pub(super) floor: AtomicUsize,
-    /// Whether operations should take a step of resizing. If it is lowered just as a resize becomes
-    /// due, the next report raises it again.
-    pub(super) due: AtomicBool,
+    hint: AtomicUsize,
+    pub(super) token: Token,
     pub(super) directory: Directory<T>,
-    /// The length, less what the stripes have not reported.
-    pub(super) estimate: Padded<AtomicIsize>,
-    /// Locked before any stripe.
-    pub(super) resizer: Mutex<Resizer>,
-    /// Locked after any stripe.
-    pub(super) arenas: [Mutex<Arena>; 2],
+    pub(super) sizing: OnceBox<Sizing>,
+    /// The most stripes that it can have, less one.
+    stripe_mask: usize,
+    bias: Bias,
+    /// Whether operations should help a resize. If it is lowered just as one becomes due, the next
+    /// report raises it again.
+    pub(super) due: AtomicBool,
+    /// Whether a walk has begun since the last removal.
+    pub(super) walked: AtomicBool,
+    pub(super) pages: Pages,
     owns: PhantomData<*mut T>,
 }
 
@@ -49,38 +51,12 @@ unsafe impl<T: Send> Send for Table<T> {}
 // SAFETY: through `&Table`, threads move entries in and out, and read them side by side.
 unsafe impl<T: Send + Sync> Sync for Table<T> {}
 
-#[derive(Clone, Copy, PartialEq)]
-enum Prefetch {
-    Nothing,
-    ToRead,
-    ToWrite,
-}
-
-/// A locked bucket.
-pub(super) struct Locked<'a, T, G> {
-    pub(super) head: Node<T>,
-    pub(super) stripe: &'a Stripe,
-    pub(super) guard: G,
-    pub(super) shape: Shape,
+/// The stripe and bucket that the hint gives for a hash.
+pub(super) struct Aim<'a> {
+    pub(super) hint: Shape,
     pub(super) bucket: usize,
-}
-
-impl<'a, T, G> Locked<'a, T, G> {
-    /// # Safety
-    /// `guard` holds the stripe of `route`, which leads to `bucket`. That is a bucket of `shape`,
-    /// which was read under the guard.
-    #[inline(always)]
-    unsafe fn new(route: Route<'a, T>, guard: G, shape: Shape, bucket: usize) -> Self {
-        Self {
-            // SAFETY: the bucket exists, and cannot cease to while its stripe is held. Its address
-            // is read anew, as it may have been freed and made again since it was prefetched.
-            head: unsafe { route.head() },
-            stripe: route.stripe,
-            guard,
-            shape,
-            bucket,
-        }
-    }
+    pub(super) stripe: &'a Stripe,
+    pub(super) lock: LockRef<'a>,
 }
 
 impl<T> Table<T> {
@@ -95,248 +71,277 @@ impl<T> Table<T> {
 
     /// A table of one bucket. `stripes` is a power of two.
     pub(crate) fn new(stripes: usize, pages: Pages) -> Result<Box<Self>, TryReserveError> {
-        assert!(stripes.is_power_of_two());
-        let directory = Directory::new(stripes, pages);
-        let resizer = Mutex::<Resizer>::default();
-        directory.grow(&mut resizer.lock().segments, 1)?;
-        // SAFETY: the bucket has just been given memory, which nobody else knows of.
-        unsafe { directory.head(0).init(0) };
+        assert!(stripes.is_power_of_two() && stripes <= MAX_STRIPES);
+        // The first report, and with it the sizing, waits until the bucket is over its limit.
+        let first = Stripe::new(Shape::new(1), Self::RULE.entries as u8);
         try_box(Self {
-            shape: AtomicIsize::new(Shape::new(1).0),
-            target: AtomicUsize::new(1),
-            floor: AtomicUsize::new(1),
+            hint: AtomicUsize::new(Shape::new(1).0),
+            token: Token::of_new_table(),
+            directory: Directory::new(first)?,
+            sizing: OnceBox::default(),
+            stripe_mask: stripes - 1,
+            bias: Bias::default(),
             due: AtomicBool::new(false),
-            directory,
-            estimate: Padded::default(),
-            resizer,
-            arenas: Default::default(),
+            walked: AtomicBool::new(false),
+            pages,
             owns: PhantomData,
         })
     }
 
-    #[inline]
-    pub(super) fn shape(&self) -> Shape {
-        Shape(self.shape.load(Acquire))
+    /// # Panics
+    /// If what this thread holds of the table conflicts with `access`.
+    pub(in crate::striped) fn check(&self, access: Access) {
+        self.token.check(access);
     }
 
-    pub(crate) fn buckets(&self) -> usize {
-        self.shape().buckets()
+    pub(in crate::striped) fn allows(&self, access: Access) -> bool {
+        self.token.allows(access)
+    }
+
+    pub(super) fn try_sizing(&self) -> Result<&Sizing, TryReserveError> {
+        match self.sizing.get() {
+            Some(sizing) => Ok(sizing),
+            None => Ok(self.sizing.fill(Sizing::new()?)),
+        }
+    }
+
+    pub(super) fn sizing(&self) -> &Sizing {
+        self.try_sizing().unwrap_or_else(|error| error.fatal())
+    }
+
+    pub(super) fn max_stripes(&self) -> usize {
+        self.stripe_mask + 1
+    }
+
+    /// The place of `bucket` among its stripe's buckets.
+    pub(super) fn row_of(&self, bucket: usize) -> usize {
+        bucket >> self.stripe_mask.trailing_ones()
+    }
+
+    /// The buckets of a stripe that has `shape`.
+    pub(super) fn rows(&self, shape: Shape) -> usize {
+        self.row_of(shape.buckets() + self.stripe_mask)
+    }
+
+    #[inline]
+    pub(super) fn hint(&self) -> Shape {
+        Shape(self.hint.load(Acquire))
+    }
+
+    /// # Safety
+    /// `buckets` is a power of two that this thread has seen the directory reach.
+    pub(super) unsafe fn set_hint(&self, buckets: usize) {
+        self.hint.store(Shape::new(buckets).0, Release);
+    }
+
+    #[inline]
+    pub(super) fn lock_of<'a>(&'a self, index: usize, stripe: &'a Stripe) -> LockRef<'a> {
+        LockRef {
+            lock: &stripe.lock,
+            token: self.token.stripe(index),
+            bias: &self.bias,
+        }
+    }
+
+    pub(super) fn stripe(&self, index: usize) -> &Stripe {
+        assert!(index < self.directory.stripe_count());
+        // SAFETY: just seen.
+        unsafe { self.directory.stripe(index) }
+    }
+
+    #[inline]
+    pub(super) fn aim(&self, hash: u64) -> Aim<'_> {
+        let hint = self.hint();
+        let bucket = hash as usize & hint.0;
+        let index = bucket & self.stripe_mask;
+        // SAFETY: the directory reached this far before the hint was stored.
+        let stripe = unsafe { self.directory.stripe(index) };
+        let lock = self.lock_of(index, stripe);
+        Aim {
+            hint,
+            bucket,
+            stripe,
+            lock,
+        }
+    }
+
+    /// Starts loading what an operation on `hash` is likely to need.
+    #[inline]
+    pub(crate) fn prefetch(&self, hash: u64, writing: bool) {
+        self.prefetch_aimed(&self.aim(hash), writing);
+    }
+
+    #[inline]
+    pub(super) fn prefetch_aimed(&self, aim: &Aim<'_>, writing: bool) {
+        // SAFETY: as in `aim`.
+        Node::<T>::prefetch_head(unsafe { self.directory.address(aim.bucket) }, writing);
+        if writing {
+            prefetch_write(aim.stripe)
+        } else {
+            prefetch(aim.stripe)
+        }
+    }
+
+    /// The stripe that has `hash`, unless a resize is changing that.
+    pub(super) fn route(&self, hash: u64) -> (usize, &Stripe) {
+        let mut index = hash as usize & (self.directory.stripe_count() - 1);
+        loop {
+            // SAFETY: the index is below the count just seen.
+            let stripe = unsafe { self.directory.stripe(index) };
+            if index == 0 || stripe.shape() != Shape::DORMANT {
+                return (index, stripe);
+            }
+            index -= 1 << index.ilog2();
+        }
+    }
+
+    /// Locks the stripe of `hash` with `acquire`, unless that gives up, and returns its index too.
+    pub(super) fn lock<'a, G>(
+        &'a self,
+        hash: u64,
+        acquire: impl Fn(LockRef<'a>) -> Option<G>,
+    ) -> Option<(usize, &'a Stripe, G)> {
+        loop {
+            let (index, stripe) = self.route(hash);
+            hooks::pause(Point::Aimed);
+            let guard = acquire(self.lock_of(index, stripe))?;
+            // A split or merge may have moved the hash to another stripe meanwhile.
+            if self.has(index, stripe.shape(), hash) {
+                return Some((index, stripe, guard));
+            }
+        }
+    }
+
+    /// Whether stripe `index` has `hash` when it has `shape`.
+    pub(super) fn has(&self, index: usize, shape: Shape, hash: u64) -> bool {
+        shape != Shape::DORMANT && hash as usize & shape.0.min(self.stripe_mask) == index
     }
 
     pub(crate) fn len(&self) -> usize {
-        let sum = self
-            .directory
-            .stripes()
-            .map(Stripe::count)
-            .fold(0, usize::wrapping_add);
+        let sum = (self.directory.stripes().map(Stripe::count)).fold(0, usize::wrapping_add);
         // A removal may be counted without the insertion that it undid.
         (sum as isize).max(0) as usize
     }
 
-    pub(crate) fn heap_bytes(&self) -> usize {
-        let heads = self.directory.heap_bytes(&self.resizer.lock().segments);
-        let tails: usize = self
-            .arenas
-            .iter()
-            .map(|arena| arena.lock().heap_bytes())
-            .sum();
-        size_of::<Self>() + heads + tails
-    }
-
-    /// Starts loading the bucket of `hash` and its stripe, and says which they are for now.
-    #[inline(always)]
-    fn aim(&self, hash: u64, prefetch: Prefetch) -> (Shape, usize, Route<'_, T>) {
-        let shape = self.shape();
-        let bucket = shape.bucket_of(hash);
-        // SAFETY: the directory grew to include the bucket before this shape was stored.
-        let route = unsafe { self.directory.route(bucket) };
-        if prefetch != Prefetch::Nothing {
-            Node::<T>::prefetch_head(route.address(), prefetch == Prefetch::ToWrite);
-            prefetch_write(route.stripe);
+    /// A sum of zero proves nothing if it has a removal without its insertion, and it has none
+    /// if no removal was counted while it was taken.
+    pub(crate) fn is_empty(&self) -> bool {
+        if self
+            .sizing
+            .get()
+            .is_some_and(|sizing| sizing.least_len() > 0)
+        {
+            return false;
         }
-        (shape, bucket, route)
+        let removals =
+            || (self.directory.stripes().map(Stripe::removals)).fold(0, u32::wrapping_add);
+        let before = removals();
+        self.len() == 0 && removals() == before
     }
 
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, hash: u64, writing: bool) {
-        self.aim(
-            hash,
-            if writing {
-                Prefetch::ToWrite
-            } else {
-                Prefetch::ToRead
-            },
-        );
+    /// How many entries a stripe of `shape` may leave unreported. This keeps the estimate within
+    /// about an eighth of the limit, and its cache line out of most writes.
+    pub(super) fn slack(&self, shape: Shape) -> u8 {
+        2 * ((Self::RULE.limit(self.rows(shape)) + 1) / 16).min(32) as u8
     }
 
-    /// Locks the bucket of `hash` with `acquire`, unless that gives up.
-    #[inline(always)]
-    fn lock<'a, G>(
-        &'a self,
-        hash: u64,
-        prefetch: Prefetch,
-        acquire: impl Fn(&'a Stripe) -> Option<G>,
-    ) -> Option<Locked<'a, T, G>> {
-        let (shape, bucket, route) = self.aim(hash, prefetch);
-        hooks::pause(Point::Aimed);
-        let guard = acquire(route.stripe)?;
-        if Shape(self.shape.load(Relaxed)) != shape {
-            return self.lock_again(hash, shape, guard, acquire);
-        }
-        // SAFETY: the shape under the lock is the one that led to it.
-        Some(unsafe { Locked::new(route, guard, shape, bucket) })
-    }
-
-    /// Goes on with `lock` when the table has changed since it had `shape`. A loop in `lock` itself
-    /// would cost every operation registers.
+    /// Adds a stripe's count to the estimate, and applies the resize rule to that.
+    ///
+    /// # Safety
+    /// The caller holds the write lock of `stripe`.
     #[cold]
-    #[inline(never)]
-    fn lock_again<'a, G>(
-        &'a self,
-        hash: u64,
-        shape: Shape,
-        mut guard: G,
-        acquire: impl Fn(&'a Stripe) -> Option<G>,
-    ) -> Option<Locked<'a, T, G>> {
-        let mut bucket = shape.bucket_of(hash);
-        loop {
-            let now = Shape(self.shape.load(Relaxed));
-            if now.bucket_of(hash) == bucket {
-                // SAFETY: `aim` led to this bucket, and the shape under its lock includes it.
-                return Some(unsafe {
-                    Locked::new(self.directory.route(bucket), guard, now, bucket)
-                });
-            }
-            drop(guard);
-            let route;
-            (_, bucket, route) = self.aim(hash, Prefetch::Nothing);
-            hooks::pause(Point::Aimed);
-            guard = acquire(route.stripe)?;
+    pub(super) unsafe fn report(&self, stripe: &Stripe) {
+        let sizing = self.sizing();
+        // SAFETY: by the caller's promise.
+        let change = unsafe { stripe.report(self.slack(stripe.shape())) };
+        sizing.estimate.0.add(change);
+        self.review_estimate(sizing);
+    }
+
+    pub(super) fn review_estimate(&self, sizing: &Sizing) {
+        let (least, buckets) = (sizing.least_len(), sizing.buckets());
+        let slack = usize::from(self.slack(Shape::new(buckets))) * buckets.min(self.max_stripes());
+        self.review(sizing, least..=least + slack);
+    }
+
+    pub(super) fn review(&self, sizing: &Sizing, len: RangeInclusive<usize>) {
+        let target = sizing.target.get();
+        let wanted = Self::RULE.wanted(target, len, sizing.floor.get());
+        // A thread that loses this race has been overtaken by one with a count as good.
+        if wanted != target && sizing.target.replace(target, wanted) {
+            sizing.stated.set(wanted);
+        }
+        if wanted != sizing.buckets() {
+            self.ask_for_help(sizing);
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn read(&self, hash: u64) -> Reader<'_, T> {
-        Reader(
-            self.lock(hash, Prefetch::ToRead, |stripe| Some(stripe.lock.read()))
-                .expect("it waits"),
-        )
-    }
-
-    /// [`read`](Self::read) of a bucket that has been prefetched.
-    #[inline(always)]
-    pub(crate) fn read_prefetched(&self, hash: u64) -> Reader<'_, T> {
-        Reader(
-            self.lock(hash, Prefetch::Nothing, |stripe| Some(stripe.lock.read()))
-                .expect("it waits"),
-        )
-    }
-
-    #[inline(always)]
-    pub(crate) fn write(&self, hash: u64) -> Writer<'_, T> {
-        Writer(
-            self.lock(hash, Prefetch::ToWrite, |stripe| Some(stripe.lock.write()))
-                .expect("it waits"),
-            self,
-        )
+    pub(super) fn ask_for_help(&self, sizing: &Sizing) {
+        if !self.is_due() {
+            sizing.last_progress.set(sizing.turn.get());
+            self.due.store(true, Relaxed);
+        }
     }
 
     #[inline]
-    pub(crate) fn try_read(&self, hash: u64) -> Option<Reader<'_, T>> {
-        self.lock(hash, Prefetch::ToRead, |stripe| stripe.lock.try_read())
-            .map(Reader)
+    pub(crate) fn is_due(&self) -> bool {
+        self.due.load(Relaxed)
     }
 
-    #[inline]
-    pub(crate) fn try_write(&self, hash: u64) -> Option<Writer<'_, T>> {
-        Some(Writer(
-            self.lock(hash, Prefetch::ToWrite, |stripe| stripe.lock.try_write())?,
-            self,
-        ))
-    }
-
-    /// Locks the buckets of all `hashes` at once and shows `visit` the entry that `wanted` picks
-    /// in each. Returns `None` if two picks are the same entry.
-    pub(crate) fn write_many<const N: usize, R>(
-        &self,
-        hashes: [u64; N],
-        mut wanted: impl FnMut(usize, &T) -> bool,
-        visit: impl FnOnce([Option<&mut T>; N]) -> R,
-    ) -> Option<R> {
-        let (buckets, _guards) = loop {
-            let aims = hashes.map(|hash| self.aim(hash, Prefetch::ToWrite));
-            // Whoever holds several stripes takes them in the order of their addresses.
-            let mut stripes = aims.each_ref().map(|(.., route)| route.stripe);
-            stripes.sort_unstable_by_key(|stripe| std::ptr::from_ref(*stripe));
-            hooks::pause(Point::Aimed);
-            let guards: [_; N] = std::array::from_fn(|at| {
-                (at == 0 || !std::ptr::eq(stripes[at - 1], stripes[at]))
-                    .then(|| stripes[at].lock.write())
-            });
-            let shape = Shape(self.shape.load(Relaxed));
-            let buckets = hashes.map(|hash| shape.bucket_of(hash));
-            if buckets == aims.map(|(_, bucket, _)| bucket) {
-                break (buckets, guards);
-            }
+    /// The limit that the resize rule gives for the exact length. It starts no resize.
+    pub(crate) fn capacity(&self) -> usize {
+        let len = self.len();
+        let Some(sizing) = self.sizing.get() else {
+            return Self::RULE.limit(1).max(len);
         };
-        let slots: [_; N] = std::array::from_fn(|at| {
-            let tag = super::tags::tag_of(hashes[at]);
-            // SAFETY: the bucket exists and its stripe is held.
-            unsafe {
-                self.directory
-                    .head(buckets[at])
-                    .find(tag, |entry| wanted(at, entry))
-            }
-        });
-        let places = slots.map(|slot| slot.map(|slot| (slot.node.0, slot.lane)));
-        if (1..N).any(|at| places[at].is_some() && places[..at].contains(&places[at])) {
-            return None;
+        let buckets = Self::RULE.wanted(sizing.stated.get(), len..=len, sizing.floor.get());
+        sizing.stated.set(buckets);
+        Self::RULE.limit(buckets)
+    }
+
+    /// All but the stripes' occupancy, which needs their locks.
+    pub(super) fn shared_bytes(&self) -> usize {
+        let sizing = |sizing: &Sizing| size_of::<Sizing>() + sizing.store.lock().heap_bytes();
+        size_of::<Self>() + self.directory.heap_bytes() + self.sizing.get().map_or(0, sizing)
+    }
+
+    /// The buckets of a stripe that may hold entries.
+    ///
+    /// # Safety
+    /// The caller holds stripe `index`, and changes no occupancy during a call of `next`.
+    pub(super) unsafe fn occupied_buckets(&self, index: usize) -> impl Iterator<Item = usize> {
+        let stripe = self.stripe(index);
+        let (rows, mut row) = (self.rows(stripe.shape()), 0);
+        std::iter::from_fn(move || {
+            // SAFETY: by the caller's promise.
+            row = unsafe { stripe.guarded() }.occupancy.next(row, 1, rows)? + 1;
+            Some((row - 1) * self.max_stripes() + index)
+        })
+    }
+
+    /// Every entry, stripe by stripe.
+    ///
+    /// # Safety
+    /// Nobody writes to the table meanwhile.
+    pub(super) unsafe fn entries(&self) -> impl Iterator<Item = std::ptr::NonNull<T>> {
+        // SAFETY: the caller's promise stands for all the locks.
+        unsafe {
+            (0..self.directory.stripe_count())
+                .flat_map(|index| self.occupied_buckets(index))
+                .flat_map(|bucket| self.directory.head(bucket).slots())
+                .map(|slot| slot.entry())
         }
-        // SAFETY: the slots are occupied, distinct and write-locked until `visit` returns.
-        let borrow = |slot: Slot<T>| unsafe { slot.entry().as_mut() };
-        Some(visit(slots.map(|slot| slot.map(borrow))))
     }
 }
 
 impl<T> Drop for Table<T> {
     fn drop(&mut self) {
         if std::mem::needs_drop::<T>() {
-            // SAFETY: these buckets exist, and `&mut self` stands for all the locks.
-            let slots_of = |bucket| unsafe { self.directory.head(bucket).slots() };
-            // SAFETY: each occupied slot comes once, and is never read again.
-            let destroy = |slot: Slot<T>| unsafe { slot.entry().drop_in_place() };
-            let mut slots = (0..self.buckets()).flat_map(slots_of);
-            exhaust(|| slots.next().map(destroy).is_some());
+            // SAFETY: `&mut self` keeps everyone out. Each entry comes once, and is never read again.
+            unsafe {
+                let mut entries = self.entries();
+                exhaust(|| entries.next().map(|entry| entry.drop_in_place()).is_some());
+            }
         }
-    }
-}
-
-/// A table that is being taken apart, perhaps by several threads.
-pub(crate) struct Remains<T>(Arc<Table<T>>);
-
-// SAFETY: it only moves entries out, under their write locks; no `&T` is ever shared.
-unsafe impl<T: Send> Send for Remains<T> {}
-// SAFETY: as for `Send`.
-unsafe impl<T: Send> Sync for Remains<T> {}
-
-impl<T> Remains<T> {
-    pub(crate) fn new(table: Box<Table<T>>) -> Self {
-        Self(Arc::from(table))
-    }
-
-    #[cfg(feature = "rayon")]
-    pub(crate) fn share(&self) -> Self {
-        Self(Arc::clone(&self.0))
-    }
-
-    pub(crate) fn prefetch(&self, hash: u64) {
-        self.0.prefetch(hash, true);
-    }
-
-    /// Moves out the bucket of `hash`, and returns the bucket's depth.
-    pub(crate) fn take(&self, hash: u64, taken: &mut Vec<T>) -> u32 {
-        let mut bucket = self.0.write(hash);
-        bucket.extract(|_| true, taken);
-        bucket.depth()
     }
 }

@@ -17,24 +17,34 @@ const ABSENT: u64 = 1 << 50;
 
 type Holder = fn(&Numbers, &dyn Fn());
 
-/// Every method that runs a closure under a lock, made to call its second argument from there.
-const HOLDERS: [Holder; 16] = [
+/// Every method that runs a closure under a read lock, made to call its second argument from there.
+const READING: [Holder; 6] = [
     |map, inner| _ = map.read(&0, |_| inner()),
+    |map, inner| _ = map.read_entry(&0, |_, _| inner()),
     |map, inner| _ = map.try_read(&0, |_| inner()),
+    |map, inner| map.read_many([&0], |_, _| inner()),
+    |map, inner| map.for_each(|&key, _| _ = (key == 0).then(inner)),
+    |map, inner| _ = map.try_for_each(|_, _| after(inner, Err(()))),
+];
+
+/// The same for a write lock.
+const WRITING: [Holder; 16] = [
     |map, inner| _ = map.modify(&0, |_| inner()),
     |map, inner| _ = map.try_modify(&0, |_| inner()),
     |map, inner| map.modify_many([&0, &1], |_| inner()),
     |map, inner| map.entry(0, |_| inner()),
+    |map, inner| _ = map.try_entry(0, |_| inner()),
     |map, inner| map.entry_ref(&ABSENT, |_| inner()),
     |map, inner| _ = map.get_or_insert_with(ABSENT, || after(inner, 0)),
     |map, inner| _ = map.update(&0, |&n| after(inner, n)),
     |map, inner| _ = map.update_or_insert(0, |&n| after(inner, n), 0),
+    |map, inner| _ = map.update_or_insert_with(ABSENT, |&n| n, || after(inner, 0)),
     |map, inner| _ = map.compute(0, |_| after(inner, Change::Keep)),
     |map, inner| _ = map.remove_if(&0, |_| after(inner, false)),
-    |map, inner| map.read_many([&0], |_, _| inner()),
-    |map, inner| map.for_each(|_, _| inner()),
-    |map, inner| map.retain(|_, _| after(inner, true)),
-    |map, inner| map.retain_mut(|_, _| after(inner, true)),
+    |map, inner| _ = map.remove_entry_if(&0, |_, _| after(inner, false)),
+    |map, inner| map.for_each_mut(|&key, _| _ = (key == 0).then(inner)),
+    |map, inner| map.retain(|&key, _| key != 0 || after(inner, true)),
+    |map, inner| map.retain_mut(|&key, _| key != 0 || after(inner, true)),
 ];
 
 fn after<T>(inner: &dyn Fn(), result: T) -> T {
@@ -42,46 +52,77 @@ fn after<T>(inner: &dyn Fn(), result: T) -> T {
     result
 }
 
-/// Every method that takes a lock.
-const CALLERS: [fn(&Numbers, u64); 30] = [
-    |map, key| _ = map.get(&key),
-    |map, key| _ = map.read(&key, |_| ()),
-    |map, key| _ = map.contains_key(&key),
-    |map, key| _ = map.try_read(&key, |_| ()),
+type Caller = fn(&Numbers, u64);
+
+/// Every method that only reads, checking its answer in a map of `pairs(0..300)`.
+const READS: [Caller; 10] = [
+    |map, key| assert_eq!(map.get(&key).is_some(), key < 300),
+    |map, key| assert_eq!(map.read(&key, |_| ()).is_some(), key < 300),
+    |map, key| assert_eq!(map.contains_key(&key), key < 300),
+    |map, key| assert_eq!(map.try_read(&key, |_| ()), Ok((key < 300).then_some(()))),
+    |map, key| map.read_many([&key], |_, value| assert_eq!(value.is_some(), key < 300)),
+    |map, _| assert_eq!(map.iter().count(), 300),
+    |map, _| map.for_each(|key, value| assert_eq!(map.get(key), Some(*value))),
+    |map, _| assert_eq!(map.try_for_each(|_, _| Err(())), Err(())),
+    |map, _| assert_eq!(map.stats().entries, 300),
+    |map, _| assert!(map.clone() == *map),
+];
+
+/// Every method that may write.
+const WRITES: [Caller; 26] = [
     |map, key| _ = map.try_modify(&key, |_| ()),
     |map, key| _ = map.modify(&key, |_| ()),
     |map, key| map.modify_many([&key], |_| ()),
     |map, key| map.entry(key, |_| ()),
+    |map, key| _ = map.try_entry(key, |_| ()),
     |map, key| map.entry_ref(&key, |_| ()),
     |map, key| _ = map.insert(key, 9),
     |map, key| _ = map.try_insert(key, 9),
     |map, key| _ = map.get_or_insert_with(key, || 9),
+    |map, key| _ = map.get_or_compute(key, || 9),
     |map, key| _ = map.update(&key, |_| 9),
     |map, key| _ = map.update_or_insert(key, |_| 9, 9),
+    |map, key| _ = map.update_or_insert_with(key, |_| 9, || 9),
     |map, key| _ = map.compute(key, |_| Change::Remove),
     |map, key| _ = map.remove(&key),
     |map, key| _ = map.remove_if(&key, |_| true),
-    |map, key| map.read_many([&key], |_, _| ()),
+    |map, key| _ = map.remove_entry_if(&key, |_, _| true),
     |map, key| _ = map.insert_many([(key, 9)]),
-    |map, _| _ = map.iter().next(),
+    |map, _| _ = map.pop(),
     |map, _| _ = map.drain().next(),
-    |map, _| map.for_each(|_, _| ()),
+    |map, _| map.for_each_mut(|_, _| ()),
     |map, _| map.retain(|_, _| false),
     |map, _| map.clear(),
     |map, _| map.reserve(1000),
     |map, _| map.shrink_to_fit(),
     |map, _| map.finish_resize(),
-    |map, _| _ = map.stats(),
-    |map, _| _ = map.clone(),
-    |map, _| _ = format!("{map:?}"),
 ];
 
 #[test]
-fn calling_the_map_from_its_own_closure_always_panics_the_same_way() {
+fn a_closure_that_reads_may_read_again() {
+    let _watchdog = watchdog();
+    for (seed, hold) in (0..).zip(READING) {
+        let map: Numbers = seeded(seed);
+        map.insert_many(pairs(0..300));
+        for (read, key) in READS
+            .into_iter()
+            .flat_map(|read| [0, 7, ABSENT].map(|key| (read, key)))
+        {
+            hold(&map, &|| hold(&map, &|| read(&map, key)));
+        }
+        assert_eq!(map.insert_many(pairs(0..600)), 300);
+    }
+}
+
+#[test]
+fn any_other_call_from_its_own_closure_always_panics_the_same_way() {
     let _watchdog = watchdog();
     let mut messages = BTreeSet::new();
-    for (outer, hold) in HOLDERS.into_iter().enumerate() {
-        for (inner, call) in CALLERS.into_iter().enumerate() {
+    let all = [&READS[..], &WRITES].concat();
+    let conflicts = (READING.map(|hold| (hold, &WRITES[..])).into_iter())
+        .chain(WRITING.map(|hold| (hold, &all[..])));
+    for (outer, (hold, calls)) in conflicts.enumerate() {
+        for (inner, call) in calls.iter().enumerate() {
             let map: Numbers = seeded((outer * 100 + inner) as u64);
             map.insert_many(pairs(0..300));
             for key in [0, 1 + inner as u64, ABSENT] {
@@ -95,7 +136,9 @@ fn calling_the_map_from_its_own_closure_always_panics_the_same_way() {
         panic!("the messages differ");
     };
     assert!(
-        message.contains("StripedMap") && message.contains("modify_many"),
+        ["StripedMap", "modify_many", "get_or_compute"]
+            .iter()
+            .all(|word| message.contains(word)),
         "{message}"
     );
 }
@@ -103,24 +146,31 @@ fn calling_the_map_from_its_own_closure_always_panics_the_same_way() {
 #[test]
 fn the_closure_of_an_empty_map_may_not_call_it_either() {
     let _watchdog = watchdog();
-    for call in CALLERS {
+    for call in READS.into_iter().chain(WRITES) {
         let map = Numbers::default();
-        panic_message(|| map.entry(0, |_| call(&map, 1)));
+        assert!(panic_message(|| map.entry(0, |_| call(&map, 1))).contains("own closures"));
         assert!(map.is_empty());
         let map = Numbers::default();
-        panic_message(|| map.modify_many([&0], |_| call(&map, 1)));
+        assert!(
+            panic_message(|| map.modify_many([&0], |_| call(&map, 1))).contains("own closures")
+        );
         assert!(map.is_empty());
     }
 }
 
 #[test]
-fn len_is_empty_and_capacity_are_allowed_in_any_closure() {
+fn len_is_empty_capacity_and_debug_are_allowed_in_any_closure() {
     let _watchdog = watchdog();
-    for hold in HOLDERS {
+    let holders =
+        (READING.map(|hold| (hold, false)).into_iter()).chain(WRITING.map(|hold| (hold, true)));
+    for (hold, writing) in holders {
         let (map, calls) = (filled(300), AtomicU64::new(0));
         hold(&map, &|| {
             assert_eq!((map.len(), map.is_empty()), (300, false));
             assert!(map.capacity() >= 300);
+            let shown = format!("{map:?}");
+            assert_eq!(shown.contains(".."), writing, "{shown}");
+            assert!(shown.matches(':').count() >= if writing { 100 } else { 300 });
             calls.fetch_add(1, Relaxed);
         });
         assert!(calls.into_inner() > 0);
@@ -156,9 +206,13 @@ fn a_map_stays_barred_after_a_call_to_another_has_returned() {
         let found = map.read(&0, |_| {
             descend(maps, depth + 1);
             for outer in &maps[..=depth] {
-                assert!(panic_message(|| _ = outer.get(&0)).contains("its own closures"));
+                assert!(panic_message(|| _ = outer.insert(0, 0)).contains("its own closures"));
             }
-            assert!(maps[depth + 1..].iter().all(|left| left.contains_key(&0)));
+            assert!(
+                maps[depth + 1..]
+                    .iter()
+                    .all(|left| left.insert(0, 0).is_some())
+            );
         });
         assert!(found.is_some());
     }

@@ -6,6 +6,7 @@ mod methods;
 mod setbacks;
 #[path = "../shared/mod.rs"]
 mod shared;
+mod waiting;
 
 use tidemap::hash::UniversalState;
 use tidemap::stats::Scheme;
