@@ -41,9 +41,13 @@ fn family<S: BuildHasher>(name: &str, seeds: u64, draw: fn(u64) -> S) {
     );
 }
 
-fn cell<K: Hash, S: BuildHasher>(seeds: u64, draw: fn(u64) -> S, key: impl Fn(u64) -> K) -> String {
+fn cell<K: Hash + Eq, S: BuildHasher>(
+    seeds: u64,
+    draw: fn(u64) -> S,
+    key: impl Fn(u64) -> K,
+) -> String {
     let keys: Vec<K> = (0..KEYS).map(key).collect();
-    let probes = |state: S| mean_hit(keys.iter().map(|key| state.hash_one(key)).collect());
+    let probes = |state: S| mean_hit(&keys, state);
     let means: Vec<f64> = (0..seeds).map(draw).map(probes).collect();
     let worst = means.iter().copied().fold(0.0, f64::max);
     if seeds == 1 {
@@ -53,24 +57,9 @@ fn cell<K: Hash, S: BuildHasher>(seeds: u64, draw: fn(u64) -> S, key: impl Fn(u6
     }
 }
 
-/// A key that carries its hash, so that one type of map serves every family.
-#[derive(PartialEq, Eq)]
-struct Hashed(u64, usize);
-
-impl Hash for Hashed {
-    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
-        hasher.write_u64(self.0);
-    }
-}
-
-fn mean_hit(hashes: Vec<u64>) -> f64 {
-    let map = LockFreeMap::with_capacity_and_hasher(hashes.len(), Direct);
-    map.insert_many(
-        hashes
-            .into_iter()
-            .enumerate()
-            .map(|(n, hash)| (Hashed(hash, n), ())),
-    );
+fn mean_hit<K: Hash + Eq>(keys: &[K], hasher: impl BuildHasher) -> f64 {
+    let map = LockFreeMap::with_capacity_and_hasher(keys.len(), hasher);
+    map.insert_many(keys.iter().map(|key| (key, ())));
     let stats = map.stats();
     assert_eq!((stats.entries as u64, stats.buckets as u64), (KEYS, SLOTS));
     stats.mean_hit()
