@@ -239,3 +239,17 @@ fn frozen_maps_and_sets_collect_keys_that_hash_alike() {
     let set: FrozenSet<_> = paths.into_par_iter().collect();
     assert!(set.len() == 2 && paths.iter().all(|path| set.contains(path)));
 }
+
+#[test]
+fn parallel_reads_work_inside_a_closure_that_reads() {
+    in_pools(|| {
+        let map: StripedMap<_, _> = pairs(500).collect();
+        let sum_in_parallel = |_: &u64| {
+            let by_key = pairs(500).filter_map(|(key, _)| map.get(&key));
+            (by_key.sum::<u64>(), map.par_iter().count())
+        };
+        // A thread that waits inside its closure takes over the closures of other keys.
+        let sums = pairs(64).map(|(key, _)| map.read(&key, sum_in_parallel));
+        assert!(sums.all(|sum| sum == Some((374_250, 500))));
+    });
+}

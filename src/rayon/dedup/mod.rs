@@ -1,4 +1,4 @@
-//! Removing duplicates in parallel. Each module uses only those below it.
+//! Removing duplicates in parallel. A module uses only those listed after it.
 //!
 //! | module | job |
 //! |---|---|

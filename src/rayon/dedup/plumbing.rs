@@ -11,11 +11,7 @@ use rayon::iter::plumbing::{Consumer, Folder, Reducer, UnindexedConsumer};
 use rayon::prelude::*;
 
 use super::identity::Identity;
-use super::stage::{Batch, Deferred, Stage};
-
-/// A piece of work starts with batches of this size and doubles them, so that a short or slow
-/// input is not held back.
-const FIRST_BATCH: usize = 16;
+use super::stage::{Batch, Deferred, FIRST_BATCH, Stage};
 
 /// The ranked items of the parallel iterator `inner` that pass a stage, in their order. It is also
 /// the consumer in front of the consumer `inner`.
@@ -92,8 +88,8 @@ where
                 batch: self.stage.take_batch(),
                 batch_len: FIRST_BATCH,
                 deferred: Vec::new(),
+                later_output: self.inner,
             }),
-            later_output: self.inner,
         }
     }
 
@@ -146,19 +142,19 @@ impl<O, C, B, X: Reducer<O>> Reducer<Vec<Segment<O, C, B>>> for Join<X> {
 /// One thread's work on a run of consecutive items.
 pub(super) struct Piece<'s, 'a, T, D: Identity<T>, R: Send, S, C: Consumer<(R, T)>> {
     /// Boxed because rayon may move a folder with every item.
-    intake: Box<Intake<'s, 'a, T, D, R, S>>,
+    intake: Box<Intake<'s, 'a, T, D, R, S, C>>,
     output: C::Folder,
-    later_output: C,
 }
 
-struct Intake<'s, 'a, T, D: Identity<T>, R, S> {
+struct Intake<'s, 'a, T, D: Identity<T>, R, S, C> {
     stage: &'s Stage<'a, T, D, R, S>,
     batch: Batch<R, D::Keyed>,
     batch_len: usize,
     deferred: Vec<Deferred<R, D::Keyed>>,
+    later_output: C,
 }
 
-impl<T, D, R, S, C> Piece<'_, '_, T, D, R, S, C>
+impl<T, D, R, S, C> Intake<'_, '_, T, D, R, S, C>
 where
     T: Send,
     D: Identity<T>,
@@ -174,25 +170,24 @@ where
             batch,
             batch_len,
             ..
-        } = &mut *self.intake;
+        } = self;
         let items = items.take(*batch_len - batch.items.len());
         (batch.items).extend(items.map(|(rank, item)| (rank, stage.identity.attach_key(item))));
         batch.items.len() == *batch_len
     }
 
-    fn flush(mut self) -> Self {
-        let intake = &mut *self.intake;
-        let forecast = &intake.stage.forecast;
+    /// Empties the batch, into `output` or onto the deferred ones.
+    #[inline(never)]
+    fn flush(&mut self, mut output: C::Folder) -> C::Folder {
+        let forecast = &self.stage.forecast;
         // The forecast never turns back, so nothing is passed on ahead of a deferred batch.
         if forecast.defers() {
-            intake.deferred.push(intake.stage.defer(&mut intake.batch));
+            self.deferred.push(self.stage.defer(&mut self.batch));
         } else {
-            self.output = self
-                .output
-                .consume_iter(intake.stage.filter(&mut intake.batch));
+            output = output.consume_iter(self.stage.filter(&mut self.batch));
         }
-        intake.batch_len = forecast.max_batch().min(2 * intake.batch_len);
-        self
+        self.batch_len = forecast.max_batch().min(2 * self.batch_len);
+        output
     }
 }
 
@@ -207,29 +202,35 @@ where
     type Result = Vec<Segment<C::Result, C, Deferred<R, D::Keyed>>>;
 
     #[inline]
-    fn consume(mut self, item: (R, T)) -> Self {
-        if self.fill(std::iter::once(item)) {
-            self = self.flush();
+    fn consume(mut self, (rank, item): (R, T)) -> Self {
+        let intake = &mut *self.intake;
+        let item = intake.stage.identity.attach_key(item);
+        intake.batch.items.push((rank, item));
+        if intake.batch.items.len() == intake.batch_len {
+            self.output = self.intake.flush(self.output);
         }
         self
     }
 
     fn consume_iter<I: IntoIterator<Item = (R, T)>>(mut self, items: I) -> Self {
         let mut items = items.into_iter();
-        while !self.full() && self.fill(&mut items) {
-            self = self.flush();
+        while !self.full() && self.intake.fill(&mut items) {
+            self.output = self.intake.flush(self.output);
         }
         self
     }
 
     fn complete(mut self) -> Self::Result {
         if !self.full() && !self.intake.batch.items.is_empty() {
-            self = self.flush();
+            self.output = self.intake.flush(self.output);
         }
         self.intake.stage.return_batch(self.intake.batch);
         let mut segments = vec![Segment::Done(self.output.complete())];
         if !self.intake.deferred.is_empty() {
-            segments.push(Segment::Waiting(self.later_output, self.intake.deferred));
+            segments.push(Segment::Waiting(
+                self.intake.later_output,
+                self.intake.deferred,
+            ));
         }
         segments
     }

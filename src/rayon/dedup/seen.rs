@@ -104,9 +104,10 @@ impl<'a, K: Send + Sync, R: Copy + Ord + Send + Sync> SharedSeen<'a, K, R> {
         scratch.by_shard.fill(&scratch.records, self.shards.len());
 
         let (mut new_keys, mut superseded) = (0, Vec::new());
-        self.visit_shards(|number, lock| {
+        let has_items = |number: &usize| !scratch.by_shard.part(*number).is_empty();
+        self.visit_shards(has_items, |number, lock| {
             let mut records = scratch.by_shard.part(number);
-            if scratch.expects_repeats && !records.is_empty() {
+            if scratch.expects_repeats {
                 let rest = &mut scratch.undecided;
                 records = without_repeats::<T, D, R>(&lock.read(), items, records, rest);
             }
@@ -129,14 +130,19 @@ impl<'a, K: Send + Sync, R: Copy + Ord + Send + Sync> SharedSeen<'a, K, R> {
     pub(super) fn help_to_grow(&self, capacity: usize) {
         let share = capacity.div_ceil(self.shards.len());
         // Only a guess: if it fails, the shard grows when it must.
-        self.visit_shards(|_, lock| _ = lock.write().try_grow(share));
+        self.visit_shards(|_| true, |_, lock| _ = lock.write().try_grow(share));
     }
 
-    /// Visits each shard once, leaving those that are locked to the end. Waiting in turn would keep
+    /// Visits the wanted shards, leaving those that are locked to the end. Waiting in turn would keep
     /// a thread right behind another, from shard to shard.
-    fn visit_shards(&self, mut visit: impl FnMut(usize, &Lock<'a, K, R>)) {
+    fn visit_shards(
+        &self,
+        wanted: impl Fn(&usize) -> bool,
+        mut visit: impl FnMut(usize, &Lock<'a, K, R>),
+    ) {
         let mut locked = Vec::new();
-        for (number, lock) in self.shards.iter().enumerate() {
+        for number in (0..self.shards.len()).filter(wanted) {
+            let lock = &self.shards[number];
             if lock.is_locked() {
                 locked.push(number);
             } else {

@@ -6,6 +6,7 @@
 
 use std::hash::BuildHasher;
 
+use crossbeam_utils::CachePadded;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
@@ -14,15 +15,22 @@ use super::identity::Identity;
 use super::seen::{Scratch, Seen, SharedSeen};
 use super::singletons::{Hashes, shared_positions};
 
+/// A piece of work starts with batches of this size and doubles them, so that a short or slow
+/// input is not held back.
+pub(super) const FIRST_BATCH: usize = 16;
+
 /// What all threads share while items of type `T` with ranks `R` pass.
 pub(super) struct Stage<'a, T, D: Identity<T>, R, S> {
     pub(super) identity: D,
     pub(super) forecast: Forecast,
     hasher: &'a S,
     seen: SharedSeen<'a, D::Key, R>,
-    /// Left by finished pieces of work for later ones, so there are about as many as threads.
-    idle: Mutex<Vec<Batch<R, D::Keyed>>>,
+    /// For each thread of the pool, what its last piece of work left for its next. `flat_map` makes
+    /// a piece of every inner iterator.
+    idle: Vec<Idle<R, D::Keyed>>,
 }
+
+type Idle<R, I> = CachePadded<Mutex<Option<Batch<R, I>>>>;
 
 /// Ranked items that wait to be filtered, and the working space for that.
 pub(super) struct Batch<R, I> {
@@ -58,12 +66,18 @@ where
             forecast: Forecast::new(input, seen.len(), seen.capacity()),
             hasher,
             seen: seen.share(),
-            idle: Mutex::default(),
+            idle: (0..rayon::current_num_threads())
+                .map(|_| Idle::default())
+                .collect(),
         }
     }
 
+    fn idle(&self) -> &Idle<R, D::Keyed> {
+        &self.idle[rayon::current_thread_index().unwrap_or(0) % self.idle.len()]
+    }
+
     pub(super) fn take_batch(&self) -> Batch<R, D::Keyed> {
-        let idle = self.idle.lock().pop();
+        let idle = self.idle().lock().take();
         idle.unwrap_or_else(|| Batch {
             items: Vec::new(),
             scratch: Box::default(),
@@ -73,7 +87,7 @@ where
 
     pub(super) fn return_batch(&self, mut batch: Batch<R, D::Keyed>) {
         batch.items.clear();
-        self.idle.lock().push(batch);
+        *self.idle().lock() = Some(batch);
     }
 
     /// Empties `batch`, and returns the items of it that pass.
@@ -85,9 +99,12 @@ where
             self.hasher,
             &mut batch.scratch,
         );
-        let capacity = self.forecast.add(offered, new_keys);
-        if std::mem::replace(&mut batch.capacity, capacity) != capacity {
-            self.seen.help_to_grow(capacity);
+        // Many short pieces would do little but pass the forecast's cache line around.
+        if offered >= FIRST_BATCH {
+            let capacity = self.forecast.add(offered, new_keys);
+            if std::mem::replace(&mut batch.capacity, capacity) != capacity {
+                self.seen.help_to_grow(capacity);
+            }
         }
         (batch.items.drain(..)).map(|(rank, item)| (rank, D::into_item(item)))
     }
