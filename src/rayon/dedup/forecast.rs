@@ -75,8 +75,9 @@ impl Forecast {
 
     /// A long batch visits each page of a large table many times for one miss in the TLB.
     pub(super) fn max_batch(&self) -> usize {
-        if self.input.may_hold && self.keys.load(Relaxed) >= MANY_KEYS {
-            MAX_BATCH
+        let keys = self.keys.load(Relaxed);
+        if self.input.may_hold && keys >= MANY_KEYS {
+            MAX_BATCH.min(keys / 8)
         } else {
             SHORT_BATCH
         }

@@ -1,7 +1,7 @@
 //! Sorting a batch's hashes into parts, so that each part can be worked on in one go.
 
-/// The most items in a batch. A position fits in 16 bits, and the batch in a core's cache.
-pub(super) const MAX_BATCH: usize = 1 << 15;
+/// The most items in a batch, so that a position fits in 16 bits.
+pub(super) const MAX_BATCH: usize = 1 << u16::BITS;
 
 /// What is kept of an item's hash. The two fields are independent of each other.
 #[derive(Clone, Copy)]

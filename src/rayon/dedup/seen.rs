@@ -194,26 +194,30 @@ fn without_repeats<'r, T, D: Identity<T>, R: Ord>(
     records: &[Record],
     rest: &'r mut Vec<Record>,
 ) -> &'r [Record] {
-    const RUN: usize = 64;
     if rest.len() < records.len() {
         rest.resize(records.len(), Record::default());
     }
     let rest = &mut rest[..];
     let mut ahead = prefetch_start(shard, records);
-    let (mut guesses, mut kept) = ([0; RUN], 0);
-    for run in records.chunks(RUN) {
-        // Two loops, so that the first has prefetched the keys that the second compares.
-        for (record, guess) in run.iter().zip(&mut guesses) {
-            if let Some(later) = ahead.next() {
-                shard.prefetch(later.hash);
-            }
-            *guess = shard.guess(record.hash);
+    // A pipeline: a record's bucket is prefetched, later its key, and later still that is compared.
+    let (mut guesses, mut kept) = ([0; PREFETCH_DISTANCE], 0);
+    let lag = records.len().min(PREFETCH_DISTANCE);
+    for turn in 0..records.len() + lag {
+        if let Some(later) = ahead.next() {
+            shard.prefetch(later.hash);
         }
-        for (&record, &guess) in run.iter().zip(&guesses) {
-            let (rank, item) = &items[usize::from(record.position)];
+        if let Some(at) = turn.checked_sub(lag) {
+            let (rank, item) = &items[usize::from(records[at].position)];
             let is_repeat = |(key, lowest): &(_, R)| lowest <= rank && D::matches(item, key);
-            rest[kept] = record;
-            kept += usize::from(!shard.get(guess).is_some_and(is_repeat));
+            rest[kept] = records[at];
+            kept += usize::from(
+                !shard
+                    .get(guesses[at % PREFETCH_DISTANCE])
+                    .is_some_and(is_repeat),
+            );
+        }
+        if let Some(record) = records.get(turn) {
+            guesses[turn % PREFETCH_DISTANCE] = shard.guess(record.hash);
         }
     }
     &rest[..kept]

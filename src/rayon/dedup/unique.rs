@@ -39,7 +39,7 @@ pub trait ParallelUnique: ParallelIterator {
     /// are passed on in batches of 16 to 512 while the input is read, so `find_any` still ends early.
     ///
     /// An input of known length may be read further ahead once it has had 65,536 distinct items: in
-    /// batches of 32,768, or to its end if that is within eight times their number.
+    /// batches of up to an eighth of their number, or to its end if that is within eight times it.
     ///
     /// ```
     /// # use rayon::prelude::*;
