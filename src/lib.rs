@@ -38,7 +38,7 @@
 //!   resize is spread over many operations.
 //! - The table doubles and halves by itself, so memory follows the live entries. It does not
 //!   shrink below what `with_capacity` or `reserve` asked for until `shrink_to_fit`.
-//! - No lock guard is handed out and no iterator holds a lock, so none can be held across an
+//! - Outside the feature `compat` no lock guard is handed out and no iterator holds a lock, so none can be held across an
 //!   `.await` or a second call.
 //! - Iteration is no snapshot, but yields every key that is present throughout exactly once,
 //!   whatever resizes happen meanwhile.
@@ -52,10 +52,12 @@
 //!
 //! # Features
 //!
-//! Both are off by default.
+//! All are off by default.
 //!
 //! | feature | adds |
 //! |---|---|
+//! | `async` | `get_or_load`, which runs one load for all the tasks that miss a key, on any runtime |
+//! | `compat` | dashmap's interface, guards included, on `StripedMap`: `use tidemap::compat as dashmap;` |
 //! | `rayon` | parallel iteration, `collect`, `par_extend` and `par_retain`, and `ParallelUnique`, which removes duplicates from any parallel iterator |
 //! | `serde` | `Serialize` and `Deserialize` for every map and set, in the shape of std's |
 //!
@@ -64,6 +66,8 @@
 #![deny(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+#[cfg(feature = "compat")]
+pub mod compat;
 pub mod frozen;
 pub mod hash;
 pub mod lock_free;
@@ -98,7 +102,7 @@ pub use striped::{Entry, EntryRef, StripedMap};
 #[cfg(tidemap_loom)]
 pub use sync::modelled;
 
-#[cfg(any(doc, doctest))]
+#[cfg(any(all(doc, not(doctest)), all(doctest, feature = "compat")))]
 #[doc = include_str!("../docs/migrating.md")]
 pub mod migrating {}
 

@@ -6,16 +6,25 @@ use std::process::ExitCode;
 
 use ours::{LockFree, Striped};
 use tidemap::hash::UniversalState;
-use tidemap_benches::loops::Role::{DefaultHasher, Ours};
-use tidemap_benches::map::Fold;
+use tidemap_benches::loops::Role::{Adapted, DefaultHasher, Ours};
+use tidemap_benches::map::{Fold, Key};
 use tidemap_benches::{command, contender, memory, peers};
 
 #[global_allocator]
 static ALLOCATOR: memory::Allocator = memory::Allocator;
 
+tidemap_benches::dashmap_adapter!(Compat, tidemap::compat::DashMap);
+
+impl<K: Key> Compat<K> {
+    fn new(huge: bool) -> Self {
+        Self(Striped::new(huge).0.into())
+    }
+}
+
 fn main() -> ExitCode {
     let ours = vec![
         contender!("striped", Ours, Striped::<_, Fold>::new),
+        contender!("compat", Adapted, Compat::new),
         contender!("lock-free", Ours, LockFree::<_, _, Fold>::new),
         contender!(
             "striped-default",

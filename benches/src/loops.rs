@@ -48,6 +48,8 @@ pub enum Role {
     Ours,
     /// The map of ours with this name, but with its default hasher.
     DefaultHasher(&'static str),
+    /// One of our maps behind the interface of a peer.
+    Adapted,
     /// A candidate for "the best peer".
     Peer,
     /// Shown, but not as a peer, because it is no general-purpose map.

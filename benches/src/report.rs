@@ -73,6 +73,9 @@ impl Report<'_> {
         let mut over_kin = Vec::new();
         over_kin.extend(self.ratios("lock-free", "papaya", vec!["papaya", "papaya-blocking"]));
         over_kin.extend(self.ratios("striped", "leapfrog", vec!["leapfrog"]));
+        let mut compat = Vec::new();
+        compat.extend(self.ratios("compat", "striped", vec!["striped"]));
+        compat.extend(self.ratios("compat", "dashmap", vec!["dashmap", "dashmap-256"]));
         let mut hashers = Vec::new();
         for map in self.maps {
             if let Role::DefaultHasher(base) = map.role {
@@ -82,6 +85,7 @@ impl Report<'_> {
         let tables = [
             ("Speed over the best peer", over_best),
             ("Speed over papaya's better mode, and leapfrog", over_kin),
+            ("Speed of `compat` over closures, and over dashmap", compat),
             ("Speed with the default hasher over foldhash", hashers),
             ("Million operations a second", self.figures(false)),
             (

@@ -11,6 +11,8 @@ use std::hash::{BuildHasher, Hash};
 
 pub(crate) use super::lock::Wait;
 pub(crate) use super::raw::guard::{OccupiedGuard, PlaceGuard, Ref, RefMut, VacantGuard};
+#[cfg(feature = "rayon")]
+pub(crate) use super::raw::lend::{Lender, Loans, SendRef, SendRefMut};
 
 impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// With `Wait::No`, a conflict with this thread's own guards is an error too, and no panic.
@@ -56,6 +58,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         };
         Ok(bucket.into_place(hash, Intent::Insert, is(key)))
     }
+
+    pub(crate) fn replace_all_with(&self, next: impl FnMut(&K, V) -> V) {
+        if let Some(table) = self.table.get() {
+            table.replace_all_with(&self.rehash(), next);
+        }
+    }
 }
 
 impl<K, V, S> StripedMap<K, V, S> {
@@ -68,8 +76,28 @@ impl<K, V, S> StripedMap<K, V, S> {
     }
 }
 
+#[cfg(feature = "rayon")]
+impl<K: Hash + Eq + Send + Sync, V: Send + Sync, S: BuildHasher + Sync> Lender<(K, V)>
+    for StripedMap<K, V, S>
+{
+    fn table(&self) -> Option<&super::raw::Table<(K, V)>> {
+        self.table.get()
+    }
+
+    fn hash(&self, (key, _): &(K, V)) -> u64 {
+        self.hash_of(key)
+    }
+}
+
 /// The entries, each under a read lock. From its first item to its last, the walk is a read too.
 pub(crate) struct Refs<'a, K, V, S>(&'a StripedMap<K, V, S>, Option<ReadWalk<'a, K, V>>);
+
+impl<K, V, S> Refs<'_, K, V, S> {
+    /// Makes a walk that has not begun take the stripes as `RefsMut` does.
+    pub(crate) fn follow_write_order(&mut self) {
+        self.1.iter_mut().for_each(ReadWalk::follow_write_order);
+    }
+}
 
 impl<'a, K: Hash + Eq, V, S: BuildHasher> Iterator for Refs<'a, K, V, S> {
     type Item = Ref<'a, K, V>;
@@ -112,6 +140,13 @@ impl<K, V, S> Frozen<K, V, S> {
 
     pub(crate) fn hasher(&self) -> &S {
         self.shell.hasher()
+    }
+
+    pub(crate) fn empty_twin(&self) -> StripedMap<K, V, S>
+    where
+        S: Clone,
+    {
+        self.shell.empty_twin()
     }
 
     pub(crate) fn len(&self) -> usize {

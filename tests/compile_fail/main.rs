@@ -26,7 +26,7 @@ fn scratch_package() -> PathBuf {
         "package = {{ name = 'cases', edition = '2024' }}
         lib.path = {library:?}
         dependencies.tidemap.path = {ROOT:?}
-        features = {{ wrong = [], lock_free = [] }}
+        features = {{ wrong = [], lock_free = [], compat = ['tidemap/compat', 'tidemap/rayon'] }}
         [workspace]"
     );
     fs::create_dir_all(&package).unwrap();
@@ -81,7 +81,12 @@ fn marked(file: &str) -> Vec<Refusal> {
 #[test]
 fn each_twin_compiles_and_each_wrong_line_is_refused() {
     let package = scratch_package();
-    for (features, own) in [("", "striped.rs"), ("lock_free", "lock_free.rs")] {
+    let mut builds = vec![("", "striped.rs"), ("lock_free", "lock_free.rs")];
+    // Only then is rayon sure to be there, offline.
+    if cfg!(all(feature = "compat", feature = "rayon")) {
+        builds.push(("compat", "compat.rs"));
+    }
+    for (features, own) in builds {
         let (compiles, errors) = check(&package, features);
         assert!(compiles, "a twin does not compile:\n{errors}");
 

@@ -45,5 +45,7 @@ mod word;
 pub(super) use bias::Bias;
 pub(super) use guards::{ReadGuard, WriteGuard};
 pub(super) use holds::{Access, MAX_STRIPES, Scope, Token};
+#[cfg(all(feature = "compat", feature = "rayon"))]
+pub(super) use word::Shared;
 pub(crate) use word::Wait;
 pub(super) use word::{Exclusive, Lock, LockRef};

@@ -278,6 +278,25 @@ impl Claim<'_> {
     }
 }
 
+/// A counted read, ahead of writers that wait. It is in no thread's record, so any thread may end it.
+#[cfg(all(feature = "compat", feature = "rayon"))]
+pub(in crate::striped) struct Shared<'a>(&'a Lock);
+
+#[cfg(all(feature = "compat", feature = "rayon"))]
+impl<'a> Shared<'a> {
+    pub(in crate::striped) fn nested(of: LockRef<'a>) -> Self {
+        of.enter_nested(Wait::Yes);
+        Self(of.lock)
+    }
+}
+
+#[cfg(all(feature = "compat", feature = "rayon"))]
+impl Drop for Shared<'_> {
+    fn drop(&mut self) {
+        self.0.leave();
+    }
+}
+
 /// The state `WRITER`. It is in no thread's record, so its holder enters a `Scope`.
 pub(in crate::striped) struct Exclusive<'a>(&'a Lock);
 

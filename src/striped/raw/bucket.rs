@@ -10,6 +10,7 @@ use crate::striped::lock::{Access, Exclusive, ReadGuard, Scope, Wait, WriteGuard
 use crate::sync::Relaxed;
 use crate::sync::hooks::{self, Point};
 use std::marker::PhantomData;
+use std::ptr::NonNull;
 
 /// Whether a write may add an entry.
 #[derive(Clone, Copy, PartialEq)]
@@ -301,6 +302,13 @@ impl<'a, T> Chain<'a, T> {
     /// `slot` must be an occupied slot of this chain. If it is a tail's last, the tail goes too.
     #[inline]
     pub(super) unsafe fn remove(self, slot: Slot<T>) -> T {
+        // SAFETY: by the caller's promises. The slot no longer owns the entry when it is read.
+        unsafe { self.remove_with(slot, |entry| entry.read()) }
+    }
+
+    /// `remove` that leaves it to `read` to move the entry out.
+    #[inline]
+    unsafe fn remove_with<R>(self, slot: Slot<T>, read: impl FnOnce(NonNull<T>) -> R) -> R {
         let Self {
             table,
             stripe,
@@ -311,7 +319,8 @@ impl<'a, T> Chain<'a, T> {
         unsafe {
             self.count(-1);
             let lanes = slot.node.lanes().0;
-            let (_, entry) = slot.take();
+            slot.vacate();
+            let entry = read(slot.entry());
             if slot.node.0 != head.0 || lanes & (lanes - 1) == 0 || table.walked.load(Relaxed) {
                 after_removal(table, stripe, bucket, slot.node);
             }
@@ -421,6 +430,38 @@ impl<'a, T> Occupied<'a, T> {
     pub(crate) fn remove(self) -> T {
         // SAFETY: the slot is an occupied one of this chain.
         unsafe { self.chain.remove(self.slot) }
+    }
+}
+
+#[cfg(feature = "compat")]
+impl<'a, K, V> Occupied<'a, (K, V)> {
+    /// # Safety
+    /// `slot` is an occupied slot of `chain`, which the caller has to itself for `'a`.
+    pub(super) unsafe fn new(chain: Chain<'a, (K, V)>, slot: Slot<(K, V)>) -> Self {
+        Self {
+            chain,
+            slot,
+            borrow: PhantomData,
+        }
+    }
+
+    /// Passes the value through `next`. If that panics the value is gone, so the entry is removed,
+    /// and its key comes back with the panic.
+    pub(super) fn replace_with(
+        mut self,
+        next: impl FnOnce(&K, V) -> V,
+    ) -> Result<(), (K, Box<dyn std::any::Any + Send>)> {
+        let (key, value) = self.get_mut();
+        let value = NonNull::from(value);
+        // SAFETY: nobody else sees the slot until it has a value again, or is vacant. Only the key
+        // is read from an entry that has lost its value.
+        unsafe {
+            let replace = || value.write(next(key, value.read()));
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(replace)).map_err(|panic| {
+                let read_key = |entry: NonNull<(K, V)>| (&raw const (*entry.as_ptr()).0).read();
+                (self.chain.remove_with(self.slot, read_key), panic)
+            })
+        }
     }
 }
 

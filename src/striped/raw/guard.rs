@@ -7,6 +7,7 @@ use super::walk::Visit;
 use crate::common::span::Span;
 use crate::striped::lock::{Access, ReadGuard, WriteGuard};
 use std::marker::PhantomData;
+use std::panic::resume_unwind;
 use std::ptr::NonNull;
 
 /// A key, and its value or a part of that, under a read lock.
@@ -173,6 +174,33 @@ impl<'a, K, V> OccupiedGuard<'a, K, V> {
     pub(crate) fn remove(self) -> (K, V) {
         self.place.remove()
     }
+
+    /// Passes the value through `next`. A panic there removes the entry.
+    pub(crate) fn replace_with(self, next: impl FnOnce(&K, V) -> V) {
+        if let Err((_key, panic)) = self.place.replace_with(next) {
+            drop(self.guard);
+            resume_unwind(panic);
+        }
+    }
+}
+
+impl<K, V> Table<(K, V)> {
+    /// `OccupiedGuard::replace_with` for each entry of a walk.
+    pub(crate) fn replace_all_with(
+        &self,
+        hash: &impl Fn(&(K, V)) -> u64,
+        mut next: impl FnMut(&K, V) -> V,
+    ) {
+        let mut cursor = self.walk();
+        while let Some(mut visit) = self.write_next(&mut cursor) {
+            while let Some(place) = visit.next_place(hash) {
+                if let Err((_key, panic)) = place.replace_with(&mut next) {
+                    drop(visit);
+                    resume_unwind(panic);
+                }
+            }
+        }
+    }
 }
 
 pub(crate) struct VacantGuard<'a, K, V> {
@@ -190,6 +218,15 @@ impl<'a, K, V> VacantGuard<'a, K, V> {
         }
     }
 }
+
+// SAFETY: through a `&` to it, a guard gives at most `&K` and `&V`, and leaves its lock alone.
+unsafe impl<K: Sync, V: Sync + ?Sized> Sync for Ref<'_, K, V> {}
+// SAFETY: as for `Ref`.
+unsafe impl<K: Sync, V: Sync + ?Sized> Sync for RefMut<'_, K, V> {}
+// SAFETY: as for `Ref`.
+unsafe impl<K: Sync, V: Sync> Sync for OccupiedGuard<'_, K, V> {}
+// SAFETY: through a `&` to it, it does nothing.
+unsafe impl<K, V> Sync for VacantGuard<'_, K, V> {}
 
 /// A walk that holds the stripe that it is in, and whose items hold theirs.
 pub(crate) struct GuardWalk<'a, K, V, G> {
@@ -210,6 +247,10 @@ impl<'a, K, V> ReadWalk<'a, K, V> {
             visit: None,
             begun: false,
         }
+    }
+
+    pub(crate) fn follow_write_order(&mut self) {
+        self.cursor = Cursor::new(Span::whole(0));
     }
 
     pub(crate) fn next_ref(&mut self, hash: &impl Fn(&(K, V)) -> u64) -> Option<Ref<'a, K, V>> {

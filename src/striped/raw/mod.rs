@@ -10,7 +10,7 @@
 //! | `shape`, `occupancy`, `stripe` | one stripe |
 //! | `directory`, `store` | where stripes and buckets are, and who owns their memory |
 //! | `sizing`, `table` | the shared state, and locking a key's stripe |
-//! | `bucket`, `cursor`, `walk`, `guard`, `owned` | what a caller does under the lock |
+//! | `bucket`, `cursor`, `walk`, `guard`, `lend`, `owned` | what a caller does under the lock |
 //! | `migrate`, `resize` | one step of a resize, and who takes which |
 
 #![allow(unsafe_code)]
@@ -21,6 +21,8 @@ mod directory;
 mod fill;
 #[cfg(feature = "compat")]
 pub(super) mod guard;
+#[cfg(all(feature = "compat", feature = "rayon"))]
+pub(super) mod lend;
 mod migrate;
 mod node;
 mod occupancy;

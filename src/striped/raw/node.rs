@@ -394,6 +394,13 @@ impl<T> Slot<T> {
         }
     }
 
+    /// Gives up this occupied slot's entry, and leaves its bytes where they are.
+    #[inline]
+    pub(super) unsafe fn vacate(self) {
+        // SAFETY: by the caller's write lock.
+        unsafe { self.node.header_mut().tags[self.lane % 16] = VACANT };
+    }
+
     /// Empties this occupied slot.
     #[inline]
     pub(super) unsafe fn take(self) -> (Mark, T) {

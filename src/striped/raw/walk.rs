@@ -75,12 +75,15 @@ impl<T> Table<T> {
 
     /// # Panics
     /// If this thread is writing the table.
-    pub(crate) fn read_next(&self, cursor: &mut Cursor) -> Option<Visit<'_, T, ReadGuard<'_>>> {
+    pub(in crate::striped) fn read_next(
+        &self,
+        cursor: &mut Cursor,
+    ) -> Option<Visit<'_, T, ReadGuard<'_>>> {
         self.visit(cursor, false, |lock| ReadGuard::new(lock, Wait::Yes))?
     }
 
     /// `read_next` that is always allowed and never waits, and so may leave the part out.
-    pub(crate) fn peek_next(
+    pub(in crate::striped) fn peek_next(
         &self,
         cursor: &mut Cursor,
     ) -> Option<Option<Visit<'_, T, ReadGuard<'_>>>> {
@@ -89,7 +92,10 @@ impl<T> Table<T> {
 
     /// # Panics
     /// If this thread holds anything of the table.
-    pub(crate) fn write_next(&self, cursor: &mut Cursor) -> Option<Visit<'_, T, WriteGuard<'_>>> {
+    pub(in crate::striped) fn write_next(
+        &self,
+        cursor: &mut Cursor,
+    ) -> Option<Visit<'_, T, WriteGuard<'_>>> {
         self.visit(cursor, true, |lock| WriteGuard::new(lock, Wait::Yes))?
     }
 
@@ -244,6 +250,21 @@ impl<T> Visit<'_, T, WriteGuard<'_>> {
                     return Some(Chain::new(self.table, self.stripe, self.bucket).remove(slot));
                 }
             }
+        }
+    }
+}
+
+#[cfg(feature = "compat")]
+impl<K, V> Visit<'_, (K, V), WriteGuard<'_>> {
+    pub(super) fn next_place(
+        &mut self,
+        hash: &impl Fn(&(K, V)) -> u64,
+    ) -> Option<super::bucket::Occupied<'_, (K, V)>> {
+        let slot = self.next_slot(hash)?;
+        // SAFETY: as in `take_next`, and `self` is borrowed for as long as the result lives.
+        unsafe {
+            let chain = Chain::new(self.table, self.stripe, self.bucket);
+            Some(super::bucket::Occupied::new(chain, slot))
         }
     }
 }

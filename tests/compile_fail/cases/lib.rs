@@ -19,10 +19,12 @@ macro_rules! wrong {
     };
 }
 
+#[cfg(feature = "compat")]
+mod compat;
 #[cfg(feature = "lock_free")]
 mod lock_free;
 mod shared;
-#[cfg(not(feature = "lock_free"))]
+#[cfg(not(any(feature = "compat", feature = "lock_free")))]
 mod striped;
 
 /// Neither `Send` nor `Sync`.

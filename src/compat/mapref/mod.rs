@@ -1,0 +1,5 @@
+//! Guards on the entries of a [`DashMap`](super::DashMap).
+
+pub mod entry;
+pub mod multiple;
+pub mod one;
