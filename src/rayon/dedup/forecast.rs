@@ -87,7 +87,8 @@ impl Forecast {
     /// final size saves most rebuilds, and leaves no unused room at the end.
     fn next_capacity(&self, items: usize, keys: usize) -> usize {
         let doubled = keys.saturating_mul(2);
-        let Some(total) = self.input.total else {
+        // The estimate holds only while repeats are the exception.
+        let Some(total) = self.input.total.filter(|_| items < doubled) else {
             return doubled;
         };
         let mut expected = total.min(population(items, keys));
