@@ -29,7 +29,7 @@
 //! | a value is changed | in place, [several at once](StripedMap::modify_many) too | by replacing its entry | through `&mut self` |
 //! | a closure | runs once under a lock, and must not use the map | may run again, and may use the map | |
 //! | a removed entry is dropped | at once | when no thread can see it | |
-//! | entries are stored | in the table | in an allocation each | in one array |
+//! | entries are stored | in the table | in slabs | in one array |
 //! | its set | [`StripedSet`] | [`LockFreeSet`] | [`FrozenSet`] |
 //!
 //! # What both concurrent maps promise

@@ -23,7 +23,7 @@ pub(crate) mod sealed {
         /// What each step adds to the stride.
         const GROWTH: usize;
 
-        #[inline(always)]
+        #[inline]
         fn first_stride(_hash: usize) -> usize {
             1
         }
@@ -60,7 +60,7 @@ impl sealed::Steps for DoubleHashing {
     const SCHEME: Scheme = Scheme::DoubleHashing;
     const GROWTH: usize = 0;
 
-    #[inline(always)]
+    #[inline]
     fn first_stride(hash: usize) -> usize {
         (hash as u64)
             .wrapping_mul(0xD6E8_FEB8_6659_FD93)
@@ -88,7 +88,7 @@ pub fn sequence<P: Probe>(hash: usize, slots: usize) -> impl Iterator<Item = usi
     masked::<P>(hash, slots - 1)
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn masked<P: Probe>(hash: usize, mask: usize) -> impl Iterator<Item = usize> {
     let (mut at, mut stride) = (hash, P::first_stride(hash));
     (0..mask + 1).map(move |_| {

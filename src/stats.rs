@@ -56,6 +56,8 @@ pub struct Stats {
     pub buckets: usize,
     /// Bytes that the map has allocated, without what keys and values own themselves.
     pub heap_bytes: usize,
+    /// Removed or replaced entries that a `LockFreeMap` has not dropped yet.
+    pub garbage: usize,
     /// Slots that a removed entry has left unusable until the next rebuild.
     pub tombstones: usize,
     /// The resize in progress, if any.
@@ -78,6 +80,7 @@ impl Stats {
             capacity: 0,
             buckets: 0,
             heap_bytes: 0,
+            garbage: 0,
             tombstones: 0,
             migration: None,
             growth_refused: false,

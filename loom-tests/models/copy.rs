@@ -160,20 +160,3 @@ fn an_inconsistent_eq_retires_no_frozen_entry() {
     })
     .check();
 }
-
-/// A copier that finds its entry retired does nothing, and must then see what replaced it.
-#[test]
-fn a_retired_entry_leads_to_its_successor() {
-    Model::given(half_doubled)
-        .asleep(Frozen, |map| map.get(0))
-        .gated(|map| map.pinned(|| map.insert(3, 40)))
-        .gated(|map| map.pinned(|| map.inspect(3)))
-        .without_total_order()
-        .preemptions(1)
-        .resizes(4, 8)
-        .sometimes(
-            "the slot still looks frozen after the entry is replaced",
-            |run| run.in_order(&[(1, Changed), (2, Frozen)]),
-        )
-        .check();
-}

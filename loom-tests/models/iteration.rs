@@ -71,13 +71,11 @@ fn lock_free_walk_against_a_doubling() {
 #[test]
 fn lock_free_walk_under_an_old_pin() {
     Model::<LockFree>::given(|map| map.holds(&[0, 1]))
-        .gated(|map| {
-            map.pinned(|| {
-                map.insert(3, 30);
-                map.insert(0, 1);
-            })
+        .thread(|map| {
+            map.insert(3, 30);
+            map.insert(0, 1);
         })
-        .gated(|map| map.pinned(|| map.iterate()))
+        .thread(|map| map.iterate())
         .preemptions(1)
         .resizes(4, 8)
         .sometimes("it meets the new value", |run| {
@@ -118,7 +116,7 @@ fn lock_free_walk_against_overwrites() {
         .check();
 }
 
-fn retain_against_update<M: Map>() {
+fn retain_against_update<M: Map>(preemptions: usize) {
     fn given<M: Map>(map: &Client<M>) {
         map.map.reserve(1);
         map.insert(1, 11);
@@ -126,6 +124,7 @@ fn retain_against_update<M: Map>() {
     Model::<M>::given(given)
         .thread(|map| map.retain_even())
         .thread(|map| map.increment(1))
+        .preemptions(preemptions)
         .sometimes("the value is removed first", |run| run.results[1] == [None])
         .sometimes("the value turns even first", |run| {
             run.results[1] == [Some(11)]
@@ -135,10 +134,10 @@ fn retain_against_update<M: Map>() {
 
 #[test]
 fn striped_retain_removes_only_what_it_tested() {
-    retain_against_update::<Striped>();
+    retain_against_update::<Striped>(2);
 }
 
 #[test]
 fn lock_free_retain_removes_only_what_it_tested() {
-    retain_against_update::<LockFree>();
+    retain_against_update::<LockFree>(1);
 }

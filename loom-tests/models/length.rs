@@ -8,11 +8,9 @@ fn lock_free_len_never_runs_ahead() {
         map.map.reserve(4);
         map.holds(&[1]);
     })
-    .gated(|map| {
-        map.pinned(|| {
-            map.remove(1);
-            map.insert(2, 20);
-        })
+    .thread(|map| {
+        map.remove(1);
+        map.insert(2, 20);
     })
     .thread(|map| assert!(map.map.len() <= 1))
     .check();
@@ -29,6 +27,23 @@ fn lock_free_removal_is_counted_before_its_insertion() {
         map.remove(1);
         assert_eq!(map.map.len(), 0);
     })
+    .sometimes("the removal is done first", |run| {
+        run.in_order(&[(1, Changed), (0, Changed)])
+    })
+    .check();
+}
+
+/// Key 2 is removed before its insertion is counted, which must not cancel out key 1.
+#[test]
+fn lock_free_is_not_empty_while_a_key_stays() {
+    Model::<LockFree>::given(|map| {
+        map.map.reserve(4);
+        map.holds(&[1]);
+    })
+    .stalled(Changed, |map| map.insert(2, 20))
+    .thread(|map| map.remove(2))
+    .thread(|map| assert!(!map.map.is_empty()))
+    .preemptions(1)
     .sometimes("the removal is done first", |run| {
         run.in_order(&[(1, Changed), (0, Changed)])
     })

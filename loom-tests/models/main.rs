@@ -12,18 +12,18 @@
 mod harness;
 
 mod copy;
+mod garbage;
 mod iteration;
 mod length;
 mod merge;
 mod modify_many;
 mod once_box;
 mod overflow;
+mod pool;
 mod reclaim;
-mod ripe_stack;
-mod roster;
-mod segment;
+mod slab;
 mod slot;
 mod split;
+mod summary;
 mod switch;
-mod thread_id;
 mod vacated;

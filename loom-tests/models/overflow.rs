@@ -20,14 +20,15 @@ fn two_copiers_find_the_target_full() {
     shrinking::<6>()
         .gated(|map| {
             map.insert(2, 20);
-            map.insert(3, 30);
             map.gate();
             map.get(6);
         })
+        // Had this insertion been counted, the target would have a next table already.
+        .asleep(Changed, |map| map.insert(3, 30))
         .thread(|map| map.increment(6))
         .resizes(8, 8)
         .sometimes("both make a table in the middle of a copy", |run| {
-            [1, 2]
+            [1, 3]
                 .iter()
                 .all(|&it| run.in_order(&[(it, Frozen), (it, TableMade), (it, Placed)]))
         })

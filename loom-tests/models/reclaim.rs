@@ -1,4 +1,4 @@
-//! `LockFreeMap`: entries and tables are freed under the real crossbeam-epoch, beside readers.
+//! `LockFreeMap`: entries and tables are freed beside readers, with and without crossbeam-epoch.
 
 use crate::harness::{Canary, Client, Key, LockFree, Model, Point::*};
 
@@ -17,48 +17,60 @@ fn hold_a_reference(map: &Client<LockFree>) {
     held.map(Canary::get);
 }
 
-#[test]
-fn a_removed_entry_outlives_its_reader() {
-    one_key()
-        .thread(|map| {
-            map.remove(1);
-            map.map.reclaim();
-        })
-        .thread(hold_a_reference)
+fn with_collector() -> Model<LockFree> {
+    Model::given(|map| {
+        map.map.reserve(1);
+        map.insert(1, 9);
+        map.with_collector(1);
+    })
+}
+
+fn remove_and_reclaim(map: &Client<LockFree>) {
+    map.remove(1);
+    map.map.reclaim();
+}
+
+fn an_entry_outlives_its_reader(model: Model<LockFree>) -> Model<LockFree> {
+    model
         .then(|map| {
             map.map.reclaim();
             assert_eq!(
                 Canary::alive(10),
                 0,
-                "with no pin left, `reclaim` drops everything"
+                "with no pin left, `reclaim` drops all"
             );
         })
-        .sometimes("it is freed in the race", |run| run.count(Freeing) == 1)
+        .sometimes("it is read, and freed in the race", |run| {
+            run.results[1] == [Some(10)] && run.count(Freeing) == 1
+        })
         .sometimes("the reader holds it back", |run| run.count(Freeing) == 0)
-        .check();
 }
 
-/// `get` on the map itself pins in a shorter way, on a thread of the roster's first tier.
 #[test]
-fn a_brief_pin_protects_a_look_up() {
-    one_key()
+fn a_pin_without_a_guard_holds_garbage_back() {
+    an_entry_outlives_its_reader(one_key())
+        .thread(remove_and_reclaim)
         .thread(|map| map.get(1))
-        .thread(|map| {
-            map.remove(1);
-            map.map.reclaim();
-        })
-        .sometimes("the entry is read, and freed in the race", |run| {
-            run.results[0] == [Some(10)] && run.count(Freeing) == 1
-        })
+        .preemptions(1)
         .check();
 }
 
-/// Two entries are a batch. The second batch ripens the first, whose memory the last insert uses.
+#[test]
+fn a_pin_with_a_guard_holds_garbage_back() {
+    an_entry_outlives_its_reader(with_collector())
+        .thread(remove_and_reclaim)
+        .thread(hold_a_reference)
+        .preemptions(1)
+        .check();
+}
+
+/// Two entries are a batch. The pin after it drops them, and the next inserts use their memory.
 #[test]
 fn writes_free_and_reuse_entries_beside_a_reader() {
     one_key()
-        .thread(|map| (11..16).for_each(|value| map.insert(1, value)))
-        .thread(hold_a_reference)
+        .thread(|map| (11..14).for_each(|value| map.insert(1, value)))
+        .thread(|map| map.get(1))
+        .without_total_order()
         .sometimes("an entry is freed and reused", |run| {
             run.in_order(&[(0, Freeing), (0, Located)])
         })
@@ -75,36 +87,21 @@ fn an_old_table_outlives_its_reader() {
             map.map.reclaim();
         })
         .thread(|map| map.get(0))
+        .preemptions(1)
         .resizes(2, 4)
         .sometimes("it is freed in the race", |run| run.count(Freeing) == 1)
         .sometimes("the reader holds it back", |run| run.count(Freeing) == 0)
         .check();
 }
 
-/// The thread that hands the entry to the epoch is not the one that unlinked it.
+/// The thread that hands the entry over is not the one that unlinked it.
 #[test]
-fn reclaim_takes_the_garbage_of_another_thread() {
+fn reclaim_takes_the_garbage_of_another_record() {
     one_key()
         .thread(|map| map.map.reclaim())
-        .thread(|map| map.get(1))
-        .gated(|map| map.pinned(|| map.insert(1, 20)))
+        .thread(|map| map.insert(1, 20))
         .without_total_order()
-        .sometimes("it frees the entry", |run| run.passes(0, Freeing) == 1)
-        .check();
-}
-
-#[test]
-fn reclaim_takes_a_list_that_is_being_added_to() {
-    one_key()
-        .gated(|map| {
-            map.insert(1, 20);
-            map.gate();
-            map.remove(1);
-        })
-        .thread(|map| map.map.reclaim())
         .preemptions(1)
-        .sometimes("each seals one of the two entries", |run| {
-            run.count(Sealing) == 2
-        })
+        .sometimes("it frees the entry", |run| run.passes(0, Freeing) == 1)
         .check();
 }

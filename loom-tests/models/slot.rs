@@ -28,7 +28,8 @@ fn two_keys_want_one_slot() {
     model(roomy)
         .thread(|map| map.get_or_insert(1, 10))
         .thread(|map| map.get_or_insert(17, 20))
-        .thread(|map| map.get_or_insert(17, 30))
+        .stalled(Located, |map| map.get_or_insert(17, 30))
+        .preemptions(1)
         .sometimes("a thread loses two slots in a row", |run| {
             run.passes(2, Located) == 2 && run.results[2] == [Some(20)]
         })
@@ -76,8 +77,8 @@ fn updates_against_a_conditional_remove() {
 #[test]
 fn a_reader_sees_a_whole_entry() {
     model(roomy)
-        .gated(|map| map.pinned(|| [10, 20].into_iter().for_each(|value| map.insert(1, value))))
-        .gated(|map| map.pinned(|| (0..2).for_each(|_| map.get(1))))
+        .thread(|map| [10, 20].into_iter().for_each(|value| map.insert(1, value)))
+        .thread(|map| (0..2).for_each(|_| map.get(1)))
         .sometimes("it sees both values", |run| {
             run.results[1] == [Some(10), Some(20)]
         })
@@ -87,7 +88,7 @@ fn a_reader_sees_a_whole_entry() {
 #[test]
 fn two_writers_do_not_both_miss_the_other() {
     fn insert_then_get(map: &Client<LockFree>, mine: u8, theirs: u8) {
-        map.pinned(|| {
+        map.racing(|| {
             map.insert(mine, 10);
             map.get(theirs);
         });

@@ -33,13 +33,11 @@ fn two_threads_switch_the_root() {
 #[test]
 fn a_reader_follows_a_whole_doubling() {
     Model::<LockFree>::given(|map| map.insert(0, 10))
-        .gated(|map| {
-            map.pinned(|| {
-                map.insert(1, 20);
-                map.get(1);
-            })
+        .thread(|map| {
+            map.insert(1, 20);
+            map.get(1);
         })
-        .gated(|map| map.pinned(|| map.get(0)))
+        .thread(|map| map.get(0))
         .resizes(2, 4)
         .sometimes("the reader switches the root", |run| {
             run.passes(1, Switched) == 1
@@ -72,7 +70,7 @@ fn the_second_sweep_redoes_a_stalled_claim() {
 #[test]
 fn the_last_task_sees_the_others_done() {
     claimed()
-        .gated(|map| map.pinned(|| map.get(0)))
+        .thread(|map| map.get(0))
         .without_total_order()
         .preemptions(1)
         .sometimes("one thread copies key 0 and the other switches", |run| {
@@ -87,9 +85,9 @@ fn the_last_sweeper_sees_the_others_done() {
         .asleep(Claimed, |map| map.get(2))
         .gated(|map| {
             map.get(2);
-            map.pinned(|| map.get(2));
+            map.racing(|| map.get(2));
         })
-        .gated(|map| map.pinned(|| map.get(0)))
+        .thread(|map| map.get(0))
         .without_total_order()
         .preemptions(1)
         .resizes(4, 8)
@@ -106,21 +104,17 @@ fn a_latecomer_passes_on_the_sweep() {
         .asleep(Claimed, |map| map.get(0))
         .gated(|map| {
             map.get(0);
-            map.pinned(|| map.get(0));
+            map.racing(|| map.get(0));
         })
-        .gated(|map| {
-            map.pinned(|| {
-                if passed(Switching) {
-                    map.get(2)
-                }
-            })
+        .thread(|map| {
+            if passed(Switching) {
+                map.get(2)
+            }
         })
-        .gated(|map| {
-            map.pinned(|| {
-                if passed(Switched) {
-                    map.get(3)
-                }
-            })
+        .thread(|map| {
+            if passed(Switched) {
+                map.get(3)
+            }
         })
         .without_total_order()
         .preemptions(1)

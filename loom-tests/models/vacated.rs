@@ -91,10 +91,10 @@ fn reuse_against_a_migration() {
 
 /// Key 1 has been copied. Key 17's copy goes past it in the next table, as it is removed there.
 #[test]
-fn a_copy_closes_the_slots_that_it_passes() {
+fn a_copy_marks_the_slots_that_it_passes() {
     Model::<LockFree>::given(|map| {
-        // The doubling from two slots puts key 1 first.
-        map.holds(&[17, 1]);
+        map.map.reserve(2);
+        map.holds(&[1, 17]);
         map.insert(0, 0);
         map.get(0);
     })
@@ -115,10 +115,62 @@ fn a_copy_closes_the_slots_that_it_passes() {
 #[test]
 fn a_failed_mark_shows_a_whole_entry() {
     Model::given(one_key)
-        .gated(|map| map.pinned(|| map.insert(1, 10)))
-        .gated(|map| map.pinned(|| map.insert(17, 171)))
+        .thread(|map| map.insert(1, 10))
+        .thread(|map| map.insert(17, 171))
         .sometimes("the mark makes the overwrite try again", |run| {
             run.passes(1, Located) == 2
         })
+        .check();
+}
+
+/// Key 17 is in the first slot and the second is free, both passed. Keys 1, 17 and 33 have one tag.
+fn shared_tag(map: &Client<LockFree>) {
+    one_key(map);
+    map.insert(33, 33);
+    map.remove(33);
+}
+
+/// Thread 0 chooses the second slot, and thread 1 the first, which it has freed.
+#[test]
+fn two_inserts_of_one_key_choose_different_slots() {
+    Model::given(shared_tag)
+        .thread(|map| map.insert(1, 10))
+        .thread(|map| {
+            map.remove(17);
+            map.insert(1, 20);
+        })
+        .sometimes("a reservation is cancelled before its exchange", |run| {
+            run.passes(0, Located) == 2 && run.results[0] == [Some(20)]
+        })
+        .sometimes("a writer starts over for an earlier slot", |run| {
+            run.passes(0, Reserved) == 2 && run.passes(0, Located) == 1
+        })
+        .check();
+}
+
+/// Thread 0's slot is reserved anew under it, for another key, once its own key is in the map.
+#[test]
+fn an_old_reservation_does_not_come_back() {
+    Model::given(shared_tag)
+        .stalled(Located, |map| map.insert(1, 10))
+        .thread(|map| {
+            map.remove(17);
+            map.insert(1, 20);
+            map.inspect(33);
+        })
+        .preemptions(1)
+        .sometimes("thread 0 sleeps through it all", |run| {
+            run.in_order(&[(1, Reserved), (1, Reserved), (0, Located), (0, Located)])
+        })
+        .check();
+}
+
+#[test]
+fn keys_that_take_turns_take_no_more_slots() {
+    Model::given(shared_tag)
+        .thread(|map| map.insert(1, 10))
+        .thread(|map| map.insert(1, 20))
+        .then(|map| assert_eq!(map.map.stats().tombstones, 0, "the slot is taken again"))
+        .sometimes("both use one reservation", |run| run.count(Located) == 3)
         .check();
 }

@@ -3,6 +3,7 @@
 #[allow(dead_code, reason = "the tests under `tests/maps` use the rest")]
 mod hashing;
 mod linearizability;
+mod lock_free_work;
 mod sparse;
 mod suspension;
 mod watchdog;

@@ -31,22 +31,24 @@ const OWN: Range<u64> = 2 << 20..(2 << 20) + 4 * SIZE;
 /// The first of the keys that the others add.
 const BALLAST: u64 = 3 << 20;
 
-const LOCK_FREE_POINTS: [Point; 13] = {
+const LOCK_FREE_POINTS: [Point; 15] = {
     use Point::*;
     [
         Located,
         Changed,
         TableMade,
-        SegmentMade,
+        Reserved,
         Claimed,
         Frozen,
         Placing,
         Placed,
         Switching,
         Switched,
-        Sealing,
+        Retiring,
         Freeing,
-        Hurrying,
+        Collecting,
+        SlabPopped,
+        SlabChanged,
     ]
 };
 

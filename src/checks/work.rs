@@ -74,6 +74,9 @@ impl Tally {
             println!("from 10^{digits}: {worst:?}");
         }
         for (kind, name) in KINDS.into_iter().enumerate() {
+            if bound[kind] == UNBOUNDED {
+                continue;
+            }
             let worst = self.worst.iter().map(|worst| worst[kind]).max().unwrap();
             assert!(worst <= bound[kind], "{worst} {name} in one operation");
             // Otherwise the bound would be met by doing everything at once, or by counting nothing.
@@ -132,6 +135,7 @@ fn there_and_back(map: &impl ConcurrentMap<Key, u64>) -> Tally {
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
+const UNBOUNDED: usize = usize::MAX;
 
 // Tables are zeroed and freed a segment at a time. A million entries fill only a few segments of
 // the shipped size, so it is the tiny build that shows those two bounds over a wide range.
@@ -141,9 +145,10 @@ const STRIPED_BOUND: Amounts = if TINY {
     [512, 64, KIB, 8 * MIB, 512, 2]
 };
 const LOCK_FREE_BOUND: Amounts = if TINY {
-    [16, 16, 4 * KIB, 4 * KIB, 2, 8]
+    // This build maps nothing, so it has the allocator zero and free each table whole.
+    [16, 16, UNBOUNDED, UNBOUNDED, 2, 8]
 } else {
-    [256, 256, 4 * MIB, 2 * MIB, 2, 128]
+    [256, 256, 64 * KIB, 2 * MIB, 2, 64]
 };
 
 fn striped(stripes: usize) {

@@ -6,4 +6,3 @@ pub(crate) mod load;
 pub(crate) mod lookahead;
 pub(crate) mod resize;
 pub(crate) mod span;
-pub(crate) mod std_traits;

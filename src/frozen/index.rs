@@ -216,6 +216,7 @@ impl Index {
                 + size_of_val(&*self.buckets)
                 + size_of_val(&*self.functions)
                 + size_of_val(&*self.spill),
+            garbage: 0,
             tombstones: 0,
             migration: None,
             growth_refused: false,

@@ -2,7 +2,7 @@
 
 use super::map::LockFreeMap;
 use super::pinned::Pinned;
-use super::raw::KeyHash;
+use super::raw::{Brief, Cursor, KeyHash, PinMode};
 use crate::Equivalent;
 use crate::common::span::Span;
 use crate::probe::Probe;
@@ -19,7 +19,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     fn in_batches<I>(
         &self,
         items: impl Iterator<Item = (KeyHash, I)>,
-        mut consume: impl FnMut(&Pinned<'_, K, V, S, P>, KeyHash, I),
+        mut consume: impl FnMut(&Pinned<'_, K, V, S, P, Brief>, KeyHash, I),
     ) {
         let (mut items, mut batch) = (items.fuse(), Vec::new());
         loop {
@@ -27,13 +27,14 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
             if batch.is_empty() {
                 return;
             }
-            let view = self.pin();
+            let view = self.pin_briefly();
+            let session = view.guard.session();
             batch
                 .iter()
-                .for_each(|&(hash, _)| view.session.prefetch_slot(hash));
+                .for_each(|&(hash, _)| session.prefetch_slot(hash));
             batch
                 .iter()
-                .for_each(|&(hash, _)| view.session.prefetch_entry(hash));
+                .for_each(|&(hash, _)| session.prefetch_entry(hash));
             batch
                 .drain(..)
                 .for_each(|(hash, item)| consume(&view, hash, item));
@@ -101,15 +102,25 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     }
 
     /// The whole map, in parts.
+    #[cfg(feature = "rayon")]
     pub(crate) fn span(&self) -> Span {
         self.pin_used()
-            .map_or(Span::EMPTY, |view| view.session.span())
+            .map_or(Span::EMPTY, |view| view.guard.session().span())
     }
 
-    /// Shows `look` the entries of the span's next batch. Returns `None` at the end.
-    pub(super) fn read_next(&self, span: &mut Span, mut look: impl FnMut(&K, &V)) -> Option<()> {
-        self.pin_used()?
-            .scan(span, |(key, value), _| look(key, value))
+    /// A traversal of the whole map.
+    pub(super) fn cursor(&self) -> Cursor {
+        self.pin_used()
+            .map_or(Span::EMPTY.into(), |view| view.guard.session().cursor(0))
+    }
+
+    /// Shows `look` the entries of the cursor's next batch. Returns `None` at the end.
+    pub(super) fn read_next(
+        &self,
+        cursor: &mut Cursor,
+        look: impl FnMut(&(K, V), KeyHash),
+    ) -> Option<()> {
+        self.pin_used()?.guard.session().scan(cursor, look)
     }
 
     /// Shows `look` every entry, with the guarantee of [`iter`](Self::iter) and no cloning.
@@ -121,8 +132,11 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// assert_eq!(sum, 3);
     /// ```
     pub fn for_each(&self, mut look: impl FnMut(&K, &V)) {
-        let mut span = self.span();
-        while self.read_next(&mut span, &mut look).is_some() {}
+        let mut cursor = self.cursor();
+        while self
+            .read_next(&mut cursor, |(key, value), _| look(key, value))
+            .is_some()
+        {}
     }
 
     /// [`for_each`](Self::for_each) that stops at the first error.
@@ -136,14 +150,14 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// assert_eq!(checked, Err("b"));
     /// ```
     pub fn try_for_each<E>(&self, mut look: impl FnMut(&K, &V) -> Result<(), E>) -> Result<(), E> {
-        let (mut span, mut result) = (self.span(), Ok(()));
+        let (mut cursor, mut result) = (self.cursor(), Ok(()));
         while result.is_ok() {
-            let look = |key: &K, value: &V| {
+            let look = |(key, value): &(K, V), _| {
                 if result.is_ok() {
                     result = look(key, value);
                 }
             };
-            if self.read_next(&mut span, look).is_none() {
+            if self.read_next(&mut cursor, look).is_none() {
                 break;
             }
         }
@@ -155,40 +169,57 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         V: PartialEq,
     {
-        let mut equal = true;
-        self.for_each(|key, value| {
-            equal = equal && other.read(key, |theirs| value == theirs) == Some(true)
+        let same = |key: &K, value: &V| other.read(key, |theirs| value == theirs) == Some(true);
+        self.try_for_each(|key, value| same(key, value).then_some(()).ok_or(()))
+            .is_ok()
+    }
+
+    pub(crate) fn retain_in(&self, parts: impl Into<Cursor>, mut keep: impl FnMut(&K, &V) -> bool) {
+        self.visit_to_remove(parts.into(), |view, met, hash| {
+            if !keep(&met.0, &met.1) {
+                view.remove_met(met, hash, |now| ptr::eq(now, met) || !keep(&now.0, &now.1));
+            }
         });
-        equal
     }
 
-    pub(crate) fn retain_in(&self, mut span: Span, mut keep: impl FnMut(&K, &V) -> bool) {
-        while self.retain_next(&mut span, &mut keep).is_some() {}
+    /// Removes what is left of a traversal. It runs neither `Hash` nor `Eq`.
+    pub(super) fn clear_from(&self, cursor: Cursor) {
+        self.visit_to_remove(cursor, |view, met, hash| {
+            if !view.remove_by_address(met, hash) {
+                view.remove_hash(hash);
+            }
+        });
+    }
+
+    /// Shows `visit` each entry, a few under each pin, and then finishes any resize.
+    fn visit_to_remove(
+        &self,
+        mut cursor: Cursor,
+        mut visit: impl FnMut(&Pinned<'_, K, V, S, P, Brief>, &(K, V), KeyHash),
+    ) {
+        let mut next_batch = || {
+            if P::LINEAR {
+                let view = self.pin_used()?;
+                return view
+                    .guard
+                    .session()
+                    .scan(&mut cursor, |met, hash| visit(&view, met, hash));
+            }
+            // Here a batch grows with the map, and so would the garbage under its pin. It only
+            // lists the hashes, which are then visited a few to a pin.
+            let mut hashes = Vec::new();
+            self.read_next(&mut cursor, |_, hash| hashes.push((hash, ())))?;
+            hashes.sort_unstable();
+            hashes.dedup();
+            self.in_batches(hashes.into_iter(), |view, hash, ()| {
+                view.guard
+                    .session()
+                    .scan_hash(hash, |met| visit(view, met, hash));
+            });
+            Some(())
+        };
+        while next_batch().is_some() {}
         self.finish_resize();
-    }
-
-    fn retain_next(&self, span: &mut Span, mut keep: impl FnMut(&K, &V) -> bool) -> Option<()> {
-        if P::LINEAR {
-            let view = self.pin_used()?;
-            return view.scan(span, |met, hash| view.judge(met, hash, &mut keep));
-        }
-        // Here a batch grows with the map, and so would the garbage under its pin. It only lists
-        // the hashes, which are then visited a few to a pin.
-        let mut hashes = Vec::new();
-        self.pin_used()?.scan(span, |_, hash| hashes.push(hash))?;
-        hashes.sort_unstable_by_key(|hash| hash.bits());
-        hashes.dedup_by_key(|hash| hash.bits());
-        self.in_batches(
-            hashes.into_iter().map(|hash| (hash, ())),
-            |view, hash, ()| {
-                view.session.scan_hash(
-                    hash,
-                    |(key, _)| self.hash_of(key),
-                    |met| view.judge(met, hash, &mut keep),
-                );
-            },
-        );
-        Some(())
     }
 
     /// Removes the entries that fail `keep`, and then calls [`finish_resize`](Self::finish_resize).
@@ -201,7 +232,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// assert_eq!(map.len(), 5);
     /// ```
     pub fn retain(&self, keep: impl FnMut(&K, &V) -> bool) {
-        self.retain_in(self.span(), keep);
+        self.retain_in(self.cursor(), keep);
     }
 
     /// Removes every entry, one by one. One that is inserted meanwhile may stay.
@@ -212,20 +243,11 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// assert!(map.is_empty());
     /// ```
     pub fn clear(&self) {
-        self.retain(|_, _| false);
+        self.clear_from(self.cursor());
     }
 }
 
-impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
-    pub(super) fn scan<'s>(
-        &'s self,
-        span: &mut Span,
-        visit: impl FnMut(&'s (K, V), KeyHash),
-    ) -> Option<()> {
-        self.session
-            .scan(span, |(key, _)| self.map.hash_of(key), visit)
-    }
-
+impl<K: Hash + Eq, V, S: BuildHasher, P: Probe, M: PinMode> Pinned<'_, K, V, S, P, M> {
     /// Removes whichever entry `met`'s key has now, if it passes `unwanted`. Going by address
     /// first also removes a key that is not equal to itself.
     pub(super) fn remove_met(
@@ -241,10 +263,18 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
         )
     }
 
-    /// Removes the key of `met` if its value fails `keep`.
-    fn judge(&self, met: &(K, V), hash: KeyHash, mut keep: impl FnMut(&K, &V) -> bool) {
-        if !keep(&met.0, &met.1) {
-            self.remove_met(met, hash, |now| ptr::eq(now, met) || !keep(&now.0, &now.1));
+    /// Removes `met` unless it has been replaced or removed, and says whether it did.
+    fn remove_by_address(&self, met: &(K, V), hash: KeyHash) -> bool {
+        self.remove_where(hash, |stored| ptr::eq(stored, &met.0), |_| true)
+            .is_some()
+    }
+
+    /// Removes every entry that has `hash`. It runs neither `Hash` nor `Eq`.
+    pub(super) fn remove_hash(&self, hash: KeyHash) {
+        let mut replaced = true;
+        while std::mem::take(&mut replaced) {
+            let remove = |met| replaced |= !self.remove_by_address(met, hash);
+            self.guard.session().scan_hash(hash, remove);
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::stats::Stats;
 
 impl<K, V, S, P> LockFreeMap<K, V, S, P> {
     /// The number of entries: exact when no write is running, and otherwise close to it. It adds
-    /// up the counters of each thread that has used the map.
+    /// up a few counters, as many as threads have been in the map at once, and 86 at most.
     ///
     /// ```
     /// assert_eq!(tidemap::LockFreeMap::from([(1, 1), (2, 2)]).len(), 2);
@@ -17,30 +17,32 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
         self.core.get().map_or(0, Core::len)
     }
 
-    /// Whether [`len`](Self::len) is zero.
+    /// Whether the map has no entry. It is never `true` while some key stays in the map throughout
+    /// the call, and costs no more than [`len`](Self::len).
     ///
     /// ```
     /// assert!(tidemap::LockFreeMap::<u8, u8>::new().is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.core.get().is_none_or(Core::is_empty)
     }
 }
 
 impl<K, V, S, P: Probe> LockFreeMap<K, V, S, P> {
     /// The entries that fit before the table doubles, once any resize that is due has ended:
-    /// half of its slots.
+    /// half of its slots. It starts no resize.
     ///
     /// ```
     /// let map: tidemap::LockFreeMap<_, _> = (0..100).map(|n| (n, n)).collect();
     /// assert_eq!(map.capacity(), 128);
     /// ```
     pub fn capacity(&self) -> usize {
-        self.pin_used().map_or(0, |view| view.session.capacity())
+        let capacity = |core: &Core<_, P>| core.pin_to_observe().session().capacity();
+        self.core.get().map_or(0, capacity)
     }
 
     /// Surveys the slots under one pin, in time linear in the map. Misses are sampled.
-    /// `heap_bytes` leaves out garbage that is not freed yet, and the epoch's own few KiB.
+    /// `garbage` and `heap_bytes` leave out the last few entries of a thread that is pinned just now.
     ///
     /// ```
     /// let map: tidemap::LockFreeMap<_, _> = (0..1000).map(|n| (n, n)).collect();
@@ -48,12 +50,15 @@ impl<K, V, S, P: Probe> LockFreeMap<K, V, S, P> {
     /// assert_eq!((map.stats().entries, map.stats().tombstones), (999, 1));
     /// ```
     pub fn stats(&self) -> Stats {
-        self.pin_used()
-            .map_or_else(|| Stats::empty(P::SCHEME), |view| view.session.survey())
+        let survey = |core: &Core<_, P>| core.pin_to_observe().session().survey();
+        self.core
+            .get()
+            .map_or_else(|| Stats::empty(P::SCHEME), survey)
     }
 
     /// Grows the table now to hold `additional` more entries, and keeps it at least that large
-    /// until [`shrink_to_fit`](Self::shrink_to_fit). Each entry is still allocated when inserted.
+    /// until [`shrink_to_fit`](Self::shrink_to_fit). The room is not resident until it is used,
+    /// and the entries' own memory is allocated as they are inserted.
     ///
     /// # Panics
     /// Where [`try_reserve`](Self::try_reserve) returns an error.
@@ -74,8 +79,7 @@ impl<K, V, S, P: Probe> LockFreeMap<K, V, S, P> {
     ///
     /// # Errors
     /// If no table can be that large, or the allocator refuses one. [`TryReserveError`] has an
-    /// example. As in any other call, the epoch's few KiB and a resize that was already under
-    /// way are allocated infallibly, like a `Box`.
+    /// example. As in any other call, a few small records are allocated infallibly, like a `Box`.
     pub fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
         let entries = self.len().checked_add(additional);
         if entries == Some(0) {
@@ -87,7 +91,7 @@ impl<K, V, S, P: Probe> LockFreeMap<K, V, S, P> {
         if RULE.limit(slots) > self.capacity() {
             check_size(slots)?;
         }
-        self.allocate()?.session().reserve(slots)
+        self.allocate()?.pin_to_observe().session().reserve(slots)
     }
 
     /// Forgets any reserved capacity, rebuilds the table now at the least size that holds its
@@ -101,7 +105,9 @@ impl<K, V, S, P: Probe> LockFreeMap<K, V, S, P> {
     /// ```
     pub fn shrink_to_fit(&self) {
         if let Some(core) = self.core.get() {
-            core.session().shrink_to_fit();
+            // Other records may not have reported their removals yet.
+            core.reclaim();
+            core.pin_to_observe().session().shrink_to_fit();
             core.reclaim();
         }
     }
@@ -116,7 +122,7 @@ impl<K, V, S, P: Probe> LockFreeMap<K, V, S, P> {
     /// ```
     pub fn finish_resize(&self) {
         if let Some(core) = self.core.get() {
-            core.session().finish();
+            core.pin_to_observe().session().finish();
             core.reclaim();
         }
     }

@@ -2,37 +2,37 @@
 
 use super::map::LockFreeMap;
 use super::pinned::Pinned;
-use super::raw::{KeyHash, Remains};
+use super::raw::{Cursor, KeyHash, Local, PinMode, Remains};
 use crate::common::span::Span;
 use crate::hash::UniversalState;
 use crate::probe::{Linear, Probe};
+use std::collections::VecDeque;
 use std::hash::{BuildHasher, Hash};
 use std::iter::FusedIterator;
 
 /// Copies out one batch at a time.
 struct Copies<'a, K, V, S, P, T> {
     map: &'a LockFreeMap<K, V, S, P>,
-    span: Span,
-    copied: Vec<T>,
+    cursor: Cursor,
+    copied: VecDeque<T>,
 }
 
 impl<'a, K: Hash + Eq, V, S: BuildHasher, P: Probe, T> Copies<'a, K, V, S, P, T> {
     fn new(map: &'a LockFreeMap<K, V, S, P>) -> Self {
         Self {
             map,
-            span: map.span(),
-            copied: Vec::new(),
+            cursor: map.cursor(),
+            copied: VecDeque::new(),
         }
     }
 
     #[inline]
     fn next(&mut self, copy: impl Fn(&K, &V) -> T) -> Option<T> {
         while self.copied.is_empty() {
-            self.map.read_next(&mut self.span, |key, value| {
-                self.copied.push(copy(key, value))
-            })?;
+            let push = |(key, value): &(K, V), _| self.copied.push_back(copy(key, value));
+            self.map.read_next(&mut self.cursor, push)?;
         }
-        self.copied.pop()
+        self.copied.pop_front()
     }
 }
 
@@ -48,7 +48,41 @@ pub struct Keys<'a, K, V, S = UniversalState, P = Linear>(Copies<'a, K, V, S, P,
 #[must_use]
 pub struct Values<'a, K, V, S = UniversalState, P = Linear>(Copies<'a, K, V, S, P, V>);
 
-crate::common::std_traits::cloning_iterators!([S, P] K: Hash + Eq, S: BuildHasher, P: Probe);
+impl<K: Hash + Eq + Clone, V: Clone, S: BuildHasher, P: Probe> Iterator for Iter<'_, K, V, S, P> {
+    type Item = (K, V);
+
+    #[inline]
+    fn next(&mut self) -> Option<(K, V)> {
+        self.0.next(|key, value| (key.clone(), value.clone()))
+    }
+}
+
+impl<K: Hash + Eq + Clone, V: Clone, S: BuildHasher, P: Probe> FusedIterator
+    for Iter<'_, K, V, S, P>
+{
+}
+
+impl<K: Hash + Eq + Clone, V, S: BuildHasher, P: Probe> Iterator for Keys<'_, K, V, S, P> {
+    type Item = K;
+
+    #[inline]
+    fn next(&mut self) -> Option<K> {
+        self.0.next(|key, _| key.clone())
+    }
+}
+
+impl<K: Hash + Eq + Clone, V, S: BuildHasher, P: Probe> FusedIterator for Keys<'_, K, V, S, P> {}
+
+impl<K: Hash + Eq, V: Clone, S: BuildHasher, P: Probe> Iterator for Values<'_, K, V, S, P> {
+    type Item = V;
+
+    #[inline]
+    fn next(&mut self) -> Option<V> {
+        self.0.next(|_, value| value.clone())
+    }
+}
+
+impl<K: Hash + Eq, V: Clone, S: BuildHasher, P: Probe> FusedIterator for Values<'_, K, V, S, P> {}
 
 #[cfg(feature = "rayon")]
 impl<K, V, S, P> Iter<'_, K, V, S, P> {
@@ -56,8 +90,8 @@ impl<K, V, S, P> Iter<'_, K, V, S, P> {
     pub(crate) fn split(&mut self) -> Option<Self> {
         Some(Self(Copies {
             map: self.0.map,
-            span: self.0.span.split()?,
-            copied: Vec::new(),
+            cursor: self.0.cursor.split()?,
+            copied: VecDeque::new(),
         }))
     }
 }
@@ -69,8 +103,11 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// A key that is present throughout comes exactly once, whatever resizes happen. Any other
     /// comes at most once for each time that it was inserted.
     ///
-    /// Entries are cloned in batches, each after completing any resize in progress. A batch is
-    /// about a hundred entries under linear probing, and a sixteenth of the map otherwise.
+    /// Two traversals of an unchanged map agree in order. A traversal costs what the entries cost,
+    /// however much room is reserved, and its first item takes constant time on average.
+    ///
+    /// Entries are cloned in batches, each after completing any resize in progress. Batches grow
+    /// from one entry to about a hundred under linear probing, and to a sixteenth of the map otherwise.
     ///
     /// ```
     /// let map = tidemap::LockFreeMap::from([("a", 1), ("b", 2)]);
@@ -112,7 +149,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     }
 
     /// Removes the entries one by one and yields clones of them. Dropping the iterator removes
-    /// those that it has not reached.
+    /// all those that it has not yielded, also during a panic.
     ///
     /// ```
     /// let map = tidemap::LockFreeMap::from([("a", 1), ("b", 2)]);
@@ -124,24 +161,62 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         K: Clone,
         V: Clone,
     {
-        Drain(Copies::new(self))
+        Drain {
+            map: self,
+            cursor: self.cursor(),
+            hashes: VecDeque::new(),
+            keys: VecDeque::new(),
+        }
     }
 }
 
 /// Clones of a map's entries as they are removed, from [`LockFreeMap::drain`].
-pub struct Drain<'a, K: Hash + Eq, V, S: BuildHasher = UniversalState, P: Probe = Linear>(
-    Copies<'a, K, V, S, P, K>,
-);
+pub struct Drain<'a, K: Hash + Eq, V, S: BuildHasher = UniversalState, P: Probe = Linear> {
+    map: &'a LockFreeMap<K, V, S, P>,
+    cursor: Cursor,
+    /// The batch's entries that are still to be removed. The first few also have their keys
+    /// cloned; only a panic in `clone` leaves any without.
+    hashes: VecDeque<KeyHash>,
+    keys: VecDeque<K>,
+}
 
 impl<K: Hash + Eq + Clone, V: Clone, S: BuildHasher, P: Probe> Iterator for Drain<'_, K, V, S, P> {
     type Item = (K, V);
 
     fn next(&mut self) -> Option<(K, V)> {
         loop {
-            let key = self.0.next(|key, _| key.clone())?;
-            if let Some(value) = self.0.map.remove(&key) {
-                return Some((key, value));
+            while self.keys.is_empty() {
+                self.remove_listed();
+                let (view, mut batch) = (self.map.pin_used()?, Vec::new());
+                view.guard
+                    .session()
+                    .scan(&mut self.cursor, |(key, _), hash| {
+                        self.hashes.push_back(hash);
+                        batch.push(key);
+                    })?;
+                batch
+                    .into_iter()
+                    .for_each(|key| self.keys.push_back(key.clone()));
             }
+            let view = self.map.pin_used()?;
+            let removed =
+                view.remove_where(self.hashes[0], |stored| *stored == self.keys[0], |_| true);
+            let (_, key) = (self.hashes.pop_front(), self.keys.pop_front()?);
+            if let Some((_, value)) = removed {
+                let item = (key, value.clone());
+                // Unpinning may drop garbage, and a panic then must not leak what is being returned.
+                drop(view);
+                return Some(item);
+            }
+        }
+    }
+}
+
+impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Drain<'_, K, V, S, P> {
+    fn remove_listed(&mut self) {
+        while let Some(&hash) = self.hashes.front() {
+            self.map.pin_briefly().remove_hash(hash);
+            self.hashes.pop_front();
         }
     }
 }
@@ -153,31 +228,68 @@ impl<K: Hash + Eq + Clone, V: Clone, S: BuildHasher, P: Probe> FusedIterator
 
 impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Drop for Drain<'_, K, V, S, P> {
     fn drop(&mut self) {
-        // A panic leaves the rest in the map, rather than run more of the code that may have caused it.
-        if !std::thread::panicking() {
-            let Copies { map, span, copied } = &self.0;
-            for key in copied {
-                map.pin().remove(key);
-            }
-            map.retain_in(span.clone(), |_, _| false);
-        }
+        // Neither runs the user's code during a panic, so there can be no second one.
+        self.remove_listed();
+        self.map.clear_from(self.cursor.clone());
     }
 }
 
-impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
-    fn walk(&self) -> impl Iterator<Item = (&(K, V), KeyHash)> {
-        let (mut span, mut batch) = (self.session.span(), Vec::new());
-        std::iter::from_fn(move || {
-            while batch.is_empty() {
-                self.scan(&mut span, |entry, hash| batch.push((entry, hash)))?;
-            }
-            batch.pop()
-        })
+/// References to a map's entries, from [`Pinned::iter`] or a `for` loop over `&Pinned`.
+#[must_use]
+pub struct PinnedIter<'p, K, V, S = UniversalState, P = Linear, M: PinMode = Local> {
+    view: &'p Pinned<'p, K, V, S, P, M>,
+    cursor: Cursor,
+    batch: VecDeque<(&'p (K, V), KeyHash)>,
+}
+
+impl<'p, K, V, S, P: Probe, M: PinMode> PinnedIter<'p, K, V, S, P, M> {
+    fn new(view: &'p Pinned<'p, K, V, S, P, M>, salt: usize) -> Self {
+        Self {
+            view,
+            cursor: view.guard.session().cursor(salt),
+            batch: VecDeque::new(),
+        }
     }
 
+    fn next_entry(&mut self) -> Option<(&'p (K, V), KeyHash)> {
+        while self.batch.is_empty() {
+            let push = |entry, hash| self.batch.push_back((entry, hash));
+            self.view.guard.session().scan(&mut self.cursor, push)?;
+        }
+        self.batch.pop_front()
+    }
+}
+
+impl<'p, K, V, S, P: Probe, M: PinMode> Iterator for PinnedIter<'p, K, V, S, P, M> {
+    type Item = (&'p K, &'p V);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_entry().map(|((key, value), _)| (key, value))
+    }
+}
+
+impl<K, V, S, P: Probe, M: PinMode> FusedIterator for PinnedIter<'_, K, V, S, P, M> {}
+
+impl<'p, K, V, S, P: Probe, M: PinMode> IntoIterator for &'p Pinned<'_, K, V, S, P, M> {
+    type Item = (&'p K, &'p V);
+    type IntoIter = PinnedIter<'p, K, V, S, P, M>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        PinnedIter::new(self, 0)
+    }
+}
+
+impl<K: Hash + Eq, V, S: BuildHasher, P: Probe, M: PinMode> Pinned<'_, K, V, S, P, M> {
     /// [`LockFreeMap::iter`], lending the entries.
-    pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
-        self.walk().map(|((key, value), _)| (key, value))
+    ///
+    /// ```
+    /// let map = tidemap::LockFreeMap::from([("a", 1)]);
+    /// for (key, value) in &map.pin() {
+    ///     assert_eq!((key, value), (&"a", &1));
+    /// }
+    /// ```
+    pub fn iter(&self) -> PinnedIter<'_, K, V, S, P, M> {
+        self.into_iter()
     }
 
     /// [`LockFreeMap::keys`], lending them.
@@ -190,22 +302,23 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
         self.iter().map(|(_, value)| value)
     }
 
+    /// Removes and lends one entry after another.
+    fn removals(&self, salt: usize) -> impl Iterator<Item = (&K, &V)> {
+        let mut entries = PinnedIter::new(self, salt);
+        std::iter::from_fn(move || entries.next_entry())
+            .filter_map(|(met, hash)| self.remove_met(met, hash, |_| true))
+            .map(|(key, value)| (key, value))
+    }
+
     /// [`LockFreeMap::pop`], lending the entry.
     pub fn pop(&self) -> Option<(&K, &V)> {
-        self.walk()
-            .find_map(|(met, hash)| self.remove_met(met, hash, |_| true))
-            .map(|(key, value)| (key, value))
+        // Threads differ in where their views lie, and so go for different entries.
+        self.removals(std::ptr::from_ref(self).addr()).next()
     }
 
     /// [`LockFreeMap::drain`], lending the entries. They are all removed before it returns.
     pub fn drain(&self) -> impl Iterator<Item = (&K, &V)> {
-        let removed = self
-            .walk()
-            .filter_map(|(met, hash)| self.remove_met(met, hash, |_| true));
-        removed
-            .collect::<Vec<_>>()
-            .into_iter()
-            .map(|(key, value)| (key, value))
+        Vec::from_iter(self.removals(0)).into_iter()
     }
 }
 

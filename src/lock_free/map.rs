@@ -1,7 +1,7 @@
 //! The map, and its single-key operations: each pins, works in the view, and clones its result.
 
-use super::pinned::Pinned;
-use super::raw::{Core, KeyHash};
+use super::pinned::{OwnedPinned, Pinned};
+use super::raw::{Brief, Core, KeyHash, PinMode};
 use crate::hash::{UniversalState, table_hash};
 use crate::probe::{Linear, Probe};
 use crate::raw::{OnceBox, Pages};
@@ -27,12 +27,21 @@ use std::hash::{BuildHasher, Hash};
 /// ```
 ///
 /// # Entries are immutable
-/// Each write stores a new entry, key included, in an allocation of its own. Other threads may
-/// still be reading the old one, so methods return clones; [`pin`](Self::pin) gives a view that
-/// lends references instead and needs no `Clone`.
+/// Each write stores a new entry, key included. Other threads may still be reading the old one, so
+/// methods return clones; [`pin`](Self::pin) gives a view that lends references instead and needs
+/// no `Clone`.
 ///
-/// A removed entry is dropped by a later write on any thread, by [`reclaim`](Self::reclaim), or
-/// with the map. Unless a thread stays pinned, a few hundred for each thread wait at most.
+/// # Memory
+/// A removed entry is dropped by a later call on any thread, a read too, by
+/// [`reclaim`](Self::reclaim), or with the map. Unless a thread stays pinned, a few dozen entries
+/// with a `Drop`, or a few hundred without, wait for each thread that is writing.
+///
+/// Entries lie in slabs and never move. A slab is freed with its last entry, so a few scattered
+/// survivors of a mass removal keep their slabs, for later insertions to fill. A `clone` is compact.
+///
+/// If the table cannot get the memory to grow, [`Stats::growth_refused`](crate::Stats) says so, and
+/// once seven eighths of its slots are in use an insertion fails as std's does. The largest table
+/// has a capacity of 2<sup>31</sup> entries, or 2<sup>26</sup> on a 32-bit target.
 ///
 /// # Clones
 /// Changing a clone that a method returns changes nothing in the map. Store a new value, with
@@ -71,26 +80,50 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
     }
 
     /// A view that lends references. [`Pinned`] has an example, and says what holding one delays.
-    #[inline(always)]
+    #[inline]
     #[must_use]
     pub fn pin(&self) -> Pinned<'_, K, V, S, P> {
-        let core = self
-            .core
-            .get()
-            .unwrap_or_else(|| self.allocate().unwrap_or_else(|error| error.fatal()));
-        Pinned {
-            map: self,
-            session: core.session(),
-        }
+        self.pin_in_mode()
     }
 
-    /// `pin`, unless the map has never held anything.
-    #[inline(always)]
-    pub(super) fn pin_used(&self) -> Option<Pinned<'_, K, V, S, P>> {
-        Some(Pinned {
-            map: self,
-            session: self.core.get()?.session(),
-        })
+    /// [`pin`](Self::pin), for a view that is `Send` and `Sync`: it and its references can be held
+    /// across an `.await`. Each operation through it costs about as much as one on the map.
+    ///
+    /// ```
+    /// # tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
+    /// let names = tidemap::LockFreeMap::from([(7, String::from("Ada"))]);
+    /// let task = tokio::spawn(async move {
+    ///     let view = names.pin_owned();
+    ///     let name = view.get(&7).unwrap();
+    ///     tokio::task::yield_now().await;
+    ///     name.len()
+    /// });
+    /// assert_eq!(task.await.unwrap(), 3);
+    /// # });
+    /// ```
+    #[must_use]
+    pub fn pin_owned(&self) -> OwnedPinned<'_, K, V, S, P> {
+        self.pin_in_mode()
+    }
+
+    /// The pin of one of the map's own methods.
+    #[inline]
+    pub(super) fn pin_briefly(&self) -> Pinned<'_, K, V, S, P, Brief> {
+        self.pin_in_mode()
+    }
+
+    #[inline]
+    fn pin_in_mode<M: PinMode>(&self) -> Pinned<'_, K, V, S, P, M> {
+        let allocate = || self.allocate().unwrap_or_else(|error| error.fatal());
+        let guard = self.core.get().unwrap_or_else(allocate).pin();
+        Pinned { map: self, guard }
+    }
+
+    /// `pin_briefly`, unless the map has never held anything.
+    #[inline]
+    pub(super) fn pin_used(&self) -> Option<Pinned<'_, K, V, S, P, Brief>> {
+        let guard = self.core.get()?.pin();
+        Some(Pinned { map: self, guard })
     }
 
     #[cold]
@@ -100,12 +133,11 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
             .map_or_else(|| Ok(self.core.fill(Core::new(self.pages)?)), Ok)
     }
 
-    /// Drops every removed entry, and frees every old table, that no pinned thread can still
-    /// see, whichever thread removed it.
+    /// Drops every removed entry, and frees every old table and empty slab, that no pinned thread
+    /// can still see, whichever thread removed it. It also frees what idle threads left behind.
     ///
     /// It does not wait. A thread that is pinned in this map during the call, this one included,
-    /// may hold back anything that was removed since about the time that it pinned, and the last
-    /// partial batch of each thread.
+    /// may hold back anything that was removed since about the time that it pinned.
     ///
     /// ```
     /// let (map, value) = (tidemap::LockFreeMap::new(), std::sync::Arc::new(1));
@@ -122,9 +154,17 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
 }
 
 impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn hash_of<Q: Hash + ?Sized>(&self, key: &Q) -> KeyHash {
         KeyHash::new(table_hash(&self.hasher, key))
+    }
+
+    /// `hash_of`, which also starts taking ownership of the key's first slot.
+    #[inline]
+    pub(super) fn hash_to_write<Q: Hash + ?Sized>(&self, key: &Q) -> KeyHash {
+        let hash = self.hash_of(key);
+        self.core.get().inspect(|core| core.expect_write(hash));
+        hash
     }
 
     /// Stores `key` and `value`, and returns a clone of the value that they replaced.
@@ -139,8 +179,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         V: Clone,
     {
-        let hash = self.hash_of(&key);
-        self.pin().insert_hashed(hash, key, value).cloned()
+        let hash = self.hash_to_write(&key);
+        self.pin_briefly().insert_hashed(hash, key, value).cloned()
     }
 
     /// Stores `value` only if `key` is absent.
@@ -155,7 +195,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// ```
     #[inline]
     pub fn try_insert(&self, key: K, value: V) -> Result<(), Occupied<K, V>> {
-        self.pin().try_insert(key, value)
+        let hash = self.hash_of(&key);
+        self.core.get().inspect(|core| core.expect_read(hash));
+        self.pin_briefly().insert_absent(hash, key, value).1
     }
 
     /// [`try_insert`](Self::try_insert) that returns a clone of the key then stored.
@@ -163,7 +205,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         K: Clone,
     {
-        let view = self.pin();
+        let view = self.pin_briefly();
         let ((stored, _), _) = view.insert_absent(self.hash_of(&key), key, value);
         stored.clone()
     }
@@ -209,11 +251,10 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         Q: Hash + Equivalent<K> + ?Sized,
     {
         let hash = self.hash_of(key);
-        self.core.get()?.read(
-            hash,
-            |(stored, _)| key.equivalent(stored),
-            |(key, value)| look(key, value),
-        )
+        let wanted = |(stored, _): &(K, V)| key.equivalent(stored);
+        self.core
+            .get()?
+            .read(hash, wanted, |(key, value)| look(key, value))
     }
 
     /// Whether `key` is present.
@@ -241,7 +282,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         V: Clone,
     {
-        self.pin().get_or_insert_with(key, make).clone()
+        self.pin_briefly().get_or_insert_with(key, make).clone()
     }
 
     /// Replaces the value of `key` by `next(&value)`, and returns a clone of the new one. The new
@@ -275,7 +316,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         V: Clone,
     {
-        self.pin().update_or_insert(key, next, first).clone()
+        self.pin_briefly()
+            .update_or_insert(key, next, first)
+            .clone()
     }
 
     /// [`update_or_insert`](Self::update_or_insert), with the first value made only if the key is
@@ -296,7 +339,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         V: Clone,
     {
-        self.pin().update_or_insert_with(key, next, first).clone()
+        self.pin_briefly()
+            .update_or_insert_with(key, next, first)
+            .clone()
     }
 
     /// Shows `decide` the value of `key`, or its absence, and applies its verdict in the same
@@ -305,7 +350,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         V: Clone,
     {
-        self.pin().compute(key, decide).cloned()
+        self.pin_briefly().compute(key, decide).cloned()
     }
 
     /// Removes `key`, and returns a clone of its value.
@@ -320,7 +365,10 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         Q: Hash + Equivalent<K> + ?Sized,
         V: Clone,
     {
-        self.pin_used()?.remove(key).cloned()
+        let hash = self.hash_to_write(key);
+        let view = self.pin_used()?;
+        view.remove_hashed(hash, key)
+            .map(|(_, value)| value.clone())
     }
 
     /// Removes `key`, and returns clones of it, as it was stored, and of its value.

@@ -11,6 +11,11 @@ mod raw;
 mod traits;
 
 pub use builder::Builder;
-pub use iter::{Drain, IntoIter, Iter, Keys, Values};
+pub use iter::{Drain, IntoIter, Iter, Keys, PinnedIter, Values};
 pub use map::LockFreeMap;
-pub use pinned::Pinned;
+pub use pinned::{Computed, OwnedPinned, Pinned};
+
+/// The last parameter of [`Pinned`], for code that takes either kind of view.
+pub mod pin_mode {
+    pub use super::raw::{Local, Owned, PinMode};
+}

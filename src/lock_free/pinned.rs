@@ -1,7 +1,7 @@
 //! The pinned view, in which every single-key operation is written.
 
 use super::map::LockFreeMap;
-use super::raw::{KeyHash, Session};
+use super::raw::{Guard, KeyHash, Local, Owned, PinMode};
 use crate::hash::UniversalState;
 use crate::probe::{Linear, Probe};
 use crate::{Change, Equivalent, Occupied};
@@ -27,14 +27,36 @@ use std::ptr;
 /// # What a pin delays
 /// While a view lives, no entry that any thread removes or replaces in this map is dropped, and
 /// no table that it outgrows is freed: memory grows with every write. It delays no operation and
-/// no other map. Keep a view for a batch of work, not across a wait. It cannot be sent to another
-/// thread, so a future that holds one across an `.await` is not `Send`.
-pub struct Pinned<'a, K, V, S = UniversalState, P = Linear> {
+/// no other map. Dropping the view then drops what it held back, so keep one for a batch of work,
+/// not across a long wait. It cannot be sent to another thread; an [`OwnedPinned`] can.
+pub struct Pinned<'a, K, V, S = UniversalState, P = Linear, M: PinMode = Local> {
     pub(super) map: &'a LockFreeMap<K, V, S, P>,
-    pub(super) session: Session<'a, (K, V), P>,
+    pub(super) guard: Guard<'a, (K, V), P, M>,
 }
 
-impl<K, V, S, P> Deref for Pinned<'_, K, V, S, P> {
+/// The view of [`LockFreeMap::pin_owned`], which has an example: a [`Pinned`] that is `Send` and
+/// `Sync`.
+pub type OwnedPinned<'a, K, V, S = UniversalState, P = Linear> = Pinned<'a, K, V, S, P, Owned>;
+
+/// What [`Pinned::try_compute`], which has an example, did.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Computed<'a, V> {
+    /// The key was absent, and now has this value.
+    Inserted(&'a V),
+    /// The key's value was replaced.
+    Replaced {
+        /// The value that the closure was shown.
+        old: &'a V,
+        /// The value that it put.
+        new: &'a V,
+    },
+    /// The key was removed, with this value.
+    Removed(&'a V),
+    /// The key keeps this value, or stays absent.
+    Unchanged(Option<&'a V>),
+}
+
+impl<K, V, S, P, M: PinMode> Deref for Pinned<'_, K, V, S, P, M> {
     type Target = LockFreeMap<K, V, S, P>;
 
     fn deref(&self) -> &Self::Target {
@@ -59,22 +81,22 @@ fn owned<K: Eq>(key: &Option<K>, stored: &K) -> bool {
     key.as_ref() == Some(stored)
 }
 
-impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
+impl<K: Hash + Eq, V, S: BuildHasher, P: Probe, M: PinMode> Pinned<'_, K, V, S, P, M> {
     /// Applies `decide`'s verdict on the entry that `wanted` picks, in one atomic step.
     ///
     /// `decide` is asked again only if that entry changes first, not if it merely moves. It then
     /// gets back the value that it had offered. Before it says `Put`, `key` must be filled.
-    #[inline(always)]
-    pub(super) fn transact(
-        &self,
+    #[inline]
+    pub(super) fn transact<'p>(
+        &'p self,
         hash: KeyHash,
         key: &mut Option<K>,
         wanted: impl Fn(&Option<K>, &K) -> bool,
-        mut decide: impl FnMut(&mut Option<K>, Option<&(K, V)>, Option<V>) -> Change<V>,
-    ) -> Outcome<'_, K, V> {
-        let mut pending = None;
+        mut decide: impl FnMut(&mut Option<K>, Option<&'p (K, V)>, Option<V>) -> Change<V>,
+    ) -> Outcome<'p, K, V> {
+        let (session, mut pending) = (self.guard.session(), None);
         loop {
-            let place = self.session.locate(hash, |(stored, _)| wanted(key, stored));
+            let place = session.locate(hash, |(stored, _)| wanted(key, stored));
             let before = place.item();
             let identity = before.map(ptr::from_ref);
             let change = match pending.take() {
@@ -120,15 +142,15 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     /// [`LockFreeMap::insert`], lending the value that it replaced.
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<&V> {
-        self.insert_hashed(self.map.hash_of(&key), key, value)
+        self.insert_hashed(self.map.hash_to_write(&key), key, value)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn insert_hashed(&self, hash: KeyHash, key: K, value: V) -> Option<&V> {
-        self.session.expect_write(hash);
+        let session = self.guard.session();
         let mut entry = (key, value);
         loop {
-            let place = self.session.locate(hash, |(stored, _)| *stored == entry.0);
+            let place = session.locate(hash, |(stored, _)| *stored == entry.0);
             let before = place.item();
             match place.put(entry) {
                 Ok(_) => return self::value(before),
@@ -147,15 +169,16 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     }
 
     /// The entry that `key` has after `try_insert`, and that call's result.
-    #[inline(always)]
+    #[inline]
     pub(super) fn insert_absent(
         &self,
         hash: KeyHash,
         mut key: K,
         mut value: V,
     ) -> (&(K, V), Inserted<K, V>) {
+        let session = self.guard.session();
         loop {
-            let place = self.session.locate(hash, |(stored, _)| *stored == key);
+            let place = session.locate(hash, |(stored, _)| *stored == key);
             if let Some(present) = place.item() {
                 return (present, Err(Occupied { key, value }));
             }
@@ -185,13 +208,14 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
             .map(|(key, value)| (key, value))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn find<Q: Equivalent<K> + ?Sized>(
         &self,
         hash: KeyHash,
         key: &Q,
     ) -> Option<&(K, V)> {
-        self.session
+        self.guard
+            .session()
             .find(hash, |(stored, _)| key.equivalent(stored))
     }
 
@@ -297,6 +321,50 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
         )
     }
 
+    /// [`compute`](Self::compute) that tells what it did, and whose closure sees the stored key too
+    /// and may decline. The closure runs again if another write changes the entry first.
+    ///
+    /// # Errors
+    /// The one that `decide` returned. Nothing is changed then.
+    ///
+    /// ```
+    /// use tidemap::{Change, LockFreeMap, lock_free::Computed};
+    ///
+    /// let stock = LockFreeMap::from([("nails", 5)]);
+    /// let view = stock.pin();
+    /// let take = |count| {
+    ///     view.try_compute("nails", |entry| match entry {
+    ///         Some((_, &left)) if left > count => Ok(Change::Put(left - count)),
+    ///         Some((_, &left)) if left == count => Ok(Change::Remove),
+    ///         _ => Err("too few"),
+    ///     })
+    /// };
+    /// assert_eq!(take(3), Ok(Computed::Replaced { old: &5, new: &2 }));
+    /// assert_eq!(take(3), Err("too few"));
+    /// assert_eq!(take(2), Ok(Computed::Removed(&2)));
+    /// ```
+    pub fn try_compute<'p, E>(
+        &'p self,
+        key: K,
+        mut decide: impl FnMut(Option<(&'p K, &'p V)>) -> Result<Change<V>, E>,
+    ) -> Result<Computed<'p, V>, E> {
+        let (hash, mut declined) = (self.map.hash_of(&key), None);
+        let outcome = self.transact(hash, &mut Some(key), owned, |_, entry, _| {
+            decide(entry.map(|(key, value)| (key, value))).unwrap_or_else(|error| {
+                declined = Some(error);
+                Change::Keep
+            })
+        });
+        let kept = outcome.before.map(ptr::from_ref) == outcome.after.map(ptr::from_ref);
+        declined.map_or(Ok(()), Err)?;
+        Ok(match (value(outcome.before), value(outcome.after)) {
+            (None, Some(new)) => Computed::Inserted(new),
+            (Some(old), Some(new)) if !kept => Computed::Replaced { old, new },
+            (Some(old), None) => Computed::Removed(old),
+            (same, _) => Computed::Unchanged(same),
+        })
+    }
+
     /// [`LockFreeMap::remove`], lending the value.
     #[inline]
     pub fn remove<Q>(&self, key: &Q) -> Option<&V>
@@ -312,10 +380,23 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
-        let hash = self.map.hash_of(key);
-        self.session.expect_write(hash);
-        let removed = self.remove_where(hash, |stored| key.equivalent(stored), |_| true);
-        removed.map(|(key, value)| (key, value))
+        self.remove_hashed(self.map.hash_to_write(key), key)
+    }
+
+    #[inline]
+    pub(super) fn remove_hashed<Q: Equivalent<K> + ?Sized>(
+        &self,
+        hash: KeyHash,
+        key: &Q,
+    ) -> Option<(&K, &V)> {
+        let session = self.guard.session();
+        loop {
+            let place = session.locate(hash, |(stored, _)| key.equivalent(stored));
+            let (key, value) = place.item()?;
+            if place.remove() {
+                return Some((key, value));
+            }
+        }
     }
 
     /// [`LockFreeMap::remove_if`], lending the value.
@@ -346,7 +427,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> Pinned<'_, K, V, S, P> {
     }
 
     /// Removes the entry that `wanted` picks if it passes `unwanted`, and returns it.
-    #[inline(always)]
+    #[inline]
     pub(super) fn remove_where(
         &self,
         hash: KeyHash,

@@ -101,6 +101,21 @@ impl Block {
         }
     }
 
+    /// Gives the last `bytes`, a multiple of `HUGE_PAGE`, back to the system, if the block is mapped
+    /// and has twice as many. Says whether it did. Dropping a large block then takes bounded steps.
+    pub(crate) fn shorten(&mut self, bytes: usize) -> bool {
+        let rest = self.size().saturating_sub(bytes);
+        let whole_pages = (bytes | rest) % mapping::HUGE_PAGE == 0;
+        if self.source() != Source::Mapped || rest < bytes || !whole_pages {
+            return false;
+        }
+        hooks::count(Work::Freed, bytes);
+        // SAFETY: the range is the end of the mapping, and no longer part of the block afterwards.
+        unsafe { mapping::unmap_end(self.start.add(rest), bytes) };
+        self.layout = Layout::from_size_align(rest, self.layout.align()).expect("it was larger");
+        true
+    }
+
     pub(crate) fn into_raw(self) -> NonNull<u8> {
         ManuallyDrop::new(self).start
     }

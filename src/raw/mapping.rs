@@ -20,7 +20,7 @@ impl Pages {
     }
 }
 
-pub(super) use system::{map, memory_and_swap, populate, unmap};
+pub(super) use system::{map, memory_and_swap, populate, unmap, unmap_end};
 
 #[cfg(all(target_os = "linux", not(miri)))]
 mod system {
@@ -91,6 +91,13 @@ mod system {
     }
 
     /// # Safety
+    /// The range is whole pages at the end of a block from `map`, and nothing uses them any more.
+    pub(in crate::raw) unsafe fn unmap_end(start: NonNull<u8>, size: usize) {
+        // SAFETY: by the caller's promise.
+        unsafe { release(start.as_ptr().cast(), size) };
+    }
+
+    /// # Safety
     /// The range is whole pages from `mmap` that nothing uses.
     unsafe fn release(start: *mut libc::c_void, size: usize) {
         // SAFETY: by the caller's promise.
@@ -138,6 +145,10 @@ mod system {
     }
 
     pub(in crate::raw) unsafe fn unmap(_: NonNull<u8>, _: usize) {
+        unreachable!("nothing is mapped on this system");
+    }
+
+    pub(in crate::raw) unsafe fn unmap_end(_: NonNull<u8>, _: usize) {
         unreachable!("nothing is mapped on this system");
     }
 

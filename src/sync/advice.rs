@@ -30,6 +30,15 @@ impl Advice {
         self.0.fetch_add(change as usize, Relaxed)
     }
 
+    /// `add` for an amount that may not fit an `isize`.
+    pub(crate) fn increase(&self, amount: usize) {
+        self.0.fetch_add(amount, Relaxed);
+    }
+
+    pub(crate) fn decrease(&self, amount: usize) {
+        self.0.fetch_sub(amount, Relaxed);
+    }
+
     /// Returns the value before.
     pub(crate) fn raise(&self, least: usize) -> usize {
         self.0.fetch_max(least, Relaxed)

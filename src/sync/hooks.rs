@@ -24,8 +24,8 @@ pub enum Point {
     Changed,
     /// `LockFreeMap`: a next table is allocated and not yet published.
     TableMade,
-    /// `LockFreeMap`: a segment is zeroed and not yet published.
-    SegmentMade,
+    /// `LockFreeMap`: a write has reserved a slot or sealed a sequence, and not yet read it again.
+    Reserved,
     /// `LockFreeMap`: a task of a migration is claimed and not yet begun.
     Claimed,
     /// `LockFreeMap`: a slot is frozen and not yet copied.
@@ -38,12 +38,20 @@ pub enum Point {
     Switching,
     /// `LockFreeMap`: the root is switched and the old table not yet retired.
     Switched,
-    /// `LockFreeMap`: garbage is in hand and not yet given to the epoch.
-    Sealing,
-    /// `LockFreeMap`: ripe garbage is in hand and not yet freed.
+    /// `LockFreeMap`: a batch of garbage is full and not yet handed over.
+    Retiring,
+    /// `LockFreeMap`: the waiting garbage is in hand, and the other pins are not yet inspected.
+    Collecting,
+    /// `LockFreeMap`: garbage that nobody can see is in hand and not yet freed.
     Freeing,
-    /// `LockFreeMap`: `reclaim` has found garbage that is not ripe, and not yet pushed the epoch.
-    Hurrying,
+    /// `LockFreeMap`: a slab is popped, and its free entries are not yet taken.
+    SlabPopped,
+    /// `LockFreeMap`: entries are back in their slab, which is not yet listed or freed.
+    SlabChanged,
+    /// `LockFreeMap`: a walk has found blocks unused, and not yet taken them out of the summary.
+    Unmarking,
+    /// `LockFreeMap`: blocks are taken out of a table's summary, and not yet checked.
+    Unmarked,
 }
 
 /// A kind of work that must stay bounded in each operation.
@@ -61,6 +69,8 @@ pub(crate) enum Work {
     Dropped,
     /// Slots that a probe sequence offered.
     Probed,
+    /// `LockFreeMap`'s records that a pin looked at, beyond the one that it claimed at once.
+    Inspected,
     /// Buckets, slots or words of a summary of them that a whole-map call or `pop` looked at.
     Scanned,
 }
@@ -90,7 +100,7 @@ mod active {
 
     thread_local! {
         static CALLBACK: Cell<Option<Callback>> = const { Cell::new(None) };
-        static DONE: [Cell<usize>; 8] = const { [const { Cell::new(0) }; 8] };
+        static DONE: [Cell<usize>; 16] = const { [const { Cell::new(0) }; 16] };
     }
 
     pub(crate) fn pause(point: Point) {

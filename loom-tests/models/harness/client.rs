@@ -28,7 +28,7 @@ pub trait Map: ConcurrentMap<Key, Canary> + 'static {
     fn empty() -> Self;
 
     /// Does what a thread's first use of the map costs, and nothing else.
-    fn enrol(&self) {}
+    fn enrol(&self, _thread: usize) {}
 }
 
 impl Map for Striped {
@@ -47,8 +47,11 @@ impl Map for LockFree {
         Self::default()
     }
 
-    fn enrol(&self) {
-        drop(self.pin());
+    /// Takes the thread to a record of its own. A shared one would order its users' steps, and
+    /// hide a missing release or acquire.
+    fn enrol(&self, thread: usize) {
+        let pins = Vec::from_iter((0..thread + 2).map(|_| self.pin()));
+        drop(pins);
     }
 }
 
@@ -69,12 +72,16 @@ impl<M: Map> Client<M> {
 
     pub(super) fn play(self, role: Role, script: Script<M>) {
         if role == Role::Enrolled {
-            self.map.enrol();
+            self.enrol();
         }
         if matches!(role, Role::Enrolled | Role::Visitor) {
             self.gate();
         }
         script(&self);
+    }
+
+    pub fn enrol(&self) {
+        self.map.enrol(self.thread.expect("only racers enrol"));
     }
 
     /// Waits for the race to start.
@@ -195,16 +202,20 @@ impl<M: Map> Client<M> {
 }
 
 impl Client<LockFree> {
-    /// Pins, waits for the race to start, and runs `script` under that one pin.
-    ///
-    /// A pin has a `SeqCst` fence, and loom orders what follows one after all that any thread did
-    /// before an earlier one. That would hide a missing release or acquire.
-    pub fn pinned(&self, script: impl FnOnce()) {
-        // A first pin advances the epoch, and would leave this one behind it.
-        self.map.enrol();
-        let _pin = self.map.pin();
+    /// Enrols, waits for the race to start, and runs `script`.
+    pub fn racing(&self, script: impl FnOnce()) {
+        self.enrol();
         self.gate();
         script();
+    }
+
+    /// Has the map make its collector, by retiring an entry of `key` under a pin.
+    pub fn with_collector(&self, key: u8) {
+        let pin = self.map.pin();
+        self.insert(key, 10 * key);
+        self.map.reclaim();
+        drop(pin);
+        self.map.reclaim();
     }
 }
 

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::fmt;
 
 /// Keys are below this.
-pub(super) const KEYS: usize = 32;
+pub(super) const KEYS: usize = 34;
 
 /// What an operation does to its key, taken alone. Each returns the value that it found.
 #[derive(Clone, Copy, Debug)]

@@ -215,10 +215,10 @@ impl<M: Map> Model<M> {
             history.is_explained(self.total_order),
             "no serial order explains\n{history}"
         );
+        arena.close();
         Run {
             results: history.results(),
             trace: stage::trace(),
-            thread_ids: arena.close(),
             buckets,
         }
     }

@@ -14,30 +14,13 @@ const SIZE: usize = 1 << 20;
 const ALIGN: usize = 128;
 const POISON: u8 = 0xDD;
 
-/// A thread number. These are never freed, and nothing else that a map allocates looks the same.
-const THREAD_ID: Layout = match Layout::from_size_align(128, 128) {
-    Ok(layout) => layout,
-    Err(_) => unreachable!(),
-};
-
 struct State {
     start: Cell<*mut u8>,
     /// The bytes handed out, while an execution runs.
     used: Cell<Option<usize>>,
     /// The bytes that the last execution used.
     stale: Cell<usize>,
-    thread_ids: Cell<usize>,
-    others: Cell<usize>,
-}
-
-impl State {
-    fn live(&self, layout: Layout) -> &Cell<usize> {
-        if layout == THREAD_ID {
-            &self.thread_ids
-        } else {
-            &self.others
-        }
-    }
+    live: Cell<usize>,
 }
 
 thread_local! {
@@ -46,8 +29,7 @@ thread_local! {
             start: Cell::new(ptr::null_mut()),
             used: Cell::new(None),
             stale: Cell::new(SIZE),
-            thread_ids: Cell::new(0),
-            others: Cell::new(0),
+            live: Cell::new(0),
         }
     };
 }
@@ -67,29 +49,23 @@ impl Arena {
             // SAFETY: these bytes are the arena's, and the execution that used them is over.
             unsafe { state.start.get().write_bytes(POISON, state.stale.get()) };
             state.used.set(Some(0));
-            state.thread_ids.set(0);
         });
         Self(())
     }
 
-    /// Checks that nothing but thread numbers is left, and returns how many of those there are.
-    pub(super) fn close(self) -> usize {
+    /// Checks that nothing is left.
+    pub(super) fn close(self) {
         STATE.with(|state| {
             let used = state.used.take().expect("the arena is open");
-            assert_eq!(state.others.get(), 0, "blocks outlived the map");
+            assert_eq!(state.live.get(), 0, "blocks outlived the map");
             // SAFETY: these bytes are the arena's. `open` gave them all a value, and no other thread
             // runs meanwhile.
             let bytes = unsafe { std::slice::from_raw_parts(state.start.get(), used) };
             let dirty = bytes
                 .chunks(ALIGN)
                 .filter(|line| **line != [POISON; ALIGN][..line.len()]);
-            assert_eq!(
-                dirty.count(),
-                state.thread_ids.get(),
-                "freed memory was written to"
-            );
+            assert_eq!(dirty.count(), 0, "freed memory was written to");
             state.stale.set(used);
-            state.thread_ids.get()
         })
     }
 }
@@ -100,7 +76,7 @@ struct Allocator;
 static ALLOCATOR: Allocator = Allocator;
 
 // SAFETY: the arena hands out aligned, disjoint ranges. It starts over only after `close` has found
-// all of them freed but the thread numbers, which loom forgets when the execution ends.
+// all of them freed.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         STATE.with(|state| match state.used.get() {
@@ -110,7 +86,7 @@ unsafe impl GlobalAlloc for Allocator {
                     return ptr::null_mut();
                 }
                 state.used.set(Some(at + layout.size()));
-                state.live(layout).set(state.live(layout).get() + 1);
+                state.live.set(state.live.get() + 1);
                 state.start.get().wrapping_add(at)
             }
             // SAFETY: by the caller's promise.
@@ -124,9 +100,7 @@ unsafe impl GlobalAlloc for Allocator {
         STATE.with(|state| {
             let start = state.start.get();
             if !start.is_null() && block.addr().wrapping_sub(start.addr()) < SIZE {
-                state
-                    .live(layout)
-                    .set(state.live(layout).get().wrapping_sub(1));
+                state.live.set(state.live.get().wrapping_sub(1));
             } else {
                 // SAFETY: what is not the arena's came from `System`.
                 unsafe { System.dealloc(block, layout) };

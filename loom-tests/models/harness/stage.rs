@@ -24,8 +24,6 @@ pub struct Run {
     /// The points that threads passed during the race. A stalled thread's first is the one that
     /// it went on from.
     pub(super) trace: Vec<(usize, Point)>,
-    /// The thread numbers that were ever made.
-    pub thread_ids: usize,
     /// The buckets or slots at the end.
     pub buckets: usize,
 }
@@ -144,7 +142,7 @@ fn finish(role: Role) {
             wake_director(stage);
         }
     });
-    // An exit is one more step for loom to permute, and frees the thread's number.
+    // An exit is one more step for loom to permute.
     if role != Role::Visitor {
         thread::park();
     }

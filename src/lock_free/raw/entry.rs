@@ -1,178 +1,245 @@
-//! An entry: one immutable allocation, from its insertion until it is freed.
+//! An entry: an item and its hash, immutable from its insertion until it is freed.
 //!
-//! # Orderings
-//! `link` releases and `hash` acquires, so who sees an entry retired also sees it gone from its
-//! slots. Weakening either fails the loom model `copy::a_retired_entry_leads_to_its_successor`.
+//! Entries lie in pages, and pages in slabs:
+//!
+//! ```text
+//! page:  | the slab's address | hash, hash, ... | item, item, ... |
+//! ```
+//!
+//! Small items share a page that is aligned to its size, so an item's address leads to its hash
+//! and its slab. A pair of `u64` then takes 20.5 bytes, a look-up never touches the hashes, and a
+//! migration never touches the items. A large item has a page of its own.
 
-use crate::raw::exhaust;
-use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, Witness};
-use std::mem::MaybeUninit;
-use std::ptr::{self, NonNull};
+use crate::sync::Witness;
+use std::alloc::Layout;
+use std::mem::ManuallyDrop;
+use std::ptr::NonNull;
 
-/// A key's hash as the table uses it: one bit short of a word.
-#[derive(Clone, Copy)]
-pub(crate) struct KeyHash(usize);
+/// The bits of a hash that a slot keeps beside an address.
+pub(super) const TAG_WIDTH: u32 = if usize::BITS >= 64 { 16 } else { 8 };
+
+/// A key's hash as the table uses it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct KeyHash(u32);
 
 impl KeyHash {
-    /// The shifts scatter the runs that an identity hasher makes of sequential keys, which
-    /// linear probing would scan from end to end. They permute the low `n` bits for every `n`,
-    /// linearly over GF(2), so every hash family keeps its guarantee.
-    #[inline(always)]
+    /// The square scatters the runs that an identity hasher makes of sequential keys, which linear
+    /// probing would scan from end to end. With an odd linear and an even square term, this permutes
+    /// the low `n` bits for every `n`, so every hash family keeps its guarantee.
+    #[inline]
     pub(crate) fn new(hash: u64) -> Self {
-        let mut hash = hash as usize;
-        hash ^= hash << 4;
-        hash ^= hash << 8;
-        hash ^= hash << 16;
-        Self(hash)
+        let hash = hash as u32;
+        Self(hash.wrapping_mul(hash.wrapping_mul(0x9E37_79B0) | 1))
     }
 
-    #[inline(always)]
-    pub(crate) fn bits(self) -> usize {
-        self.0 & usize::MAX >> 1
+    #[inline]
+    pub(super) fn bits(self) -> usize {
+        self.0 as usize
     }
 
-    /// The first slot in a table with `mask`.
-    #[inline(always)]
-    pub(super) fn home(self, mask: usize) -> usize {
-        self.0 & mask
-    }
-
-    /// Sixteen bits that depend on the whole hash, and are never all zero.
-    #[inline(always)]
-    pub(super) fn tag(self) -> u16 {
-        (((self.0 << 1) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 48) as u16 | 1
+    /// Bits that depend on the whole hash. The lowest two are set, which `Word` relies on.
+    #[inline]
+    pub(super) fn tag(self) -> usize {
+        (self.0.wrapping_mul(0x9E37_79B9) >> (32 - TAG_WIDTH)) as usize | 3
     }
 }
 
+/// Room for an item, at an address of its own that leaves three bits for a slot's flags.
 #[repr(C, align(8))]
-pub(super) struct Entry<T> {
-    /// `hash << 1 | 1` until the entry is retired, then the link to the next retired one.
-    /// Sharing the word keeps a pair of `u64` within 24 bytes.
-    word: AtomicPtr<Entry<T>>,
-    witness: Witness,
-    item: MaybeUninit<T>,
+pub(super) union Item<T> {
+    item: ManuallyDrop<T>,
+    _not_zero_sized: u8,
 }
+
+struct Header {
+    /// The hash while the entry is filled, and a link while it is in its slab's free list.
+    word: u32,
+    witness: Witness,
+}
+
+/// The address of an entry. It owns nothing.
+pub(super) struct Entry<T>(pub(super) NonNull<Item<T>>);
+
+impl<T> Clone for Entry<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Entry<T> {}
+
+impl<T> PartialEq for Entry<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+const SHARED_PAGE: usize = 512;
+const HEADERS_AT: usize = size_of::<*const ()>();
 
 impl<T> Entry<T> {
-    /// An entry without an item. Dropping a box of one drops no item either.
-    pub(super) fn shell() -> Box<Self> {
-        let mut shell = Box::<Self>::new_uninit();
-        let fields = shell.as_mut_ptr();
-        // SAFETY: these are all the fields that need a value. Writing them one by one keeps a
-        // large item from being copied.
+    const ITEM: usize = size_of::<Item<T>>();
+    const SHARES_PAGE: bool = Self::ITEM <= 48;
+    const PER_PAGE: usize = match Self::SHARES_PAGE {
+        true => (SHARED_PAGE - HEADERS_AT) / (Self::ITEM + size_of::<Header>()),
+        false => 1,
+    };
+    const ITEMS_AT: usize = match Self::SHARES_PAGE {
+        true => SHARED_PAGE - Self::PER_PAGE * Self::ITEM,
+        false => (HEADERS_AT + size_of::<Header>()).next_multiple_of(align_of::<Item<T>>()),
+    };
+    const PAGE: usize = Self::ITEMS_AT + Self::PER_PAGE * Self::ITEM;
+
+    /// The bytes that an entry takes, rounded up.
+    pub(super) const BYTES: usize = Self::PAGE.div_ceil(Self::PER_PAGE);
+
+    /// The entries of the least whole number of pages that has `bytes`.
+    pub(super) fn filling(bytes: usize) -> usize {
+        bytes.div_ceil(Self::PAGE) * Self::PER_PAGE
+    }
+
+    /// A slab of `entries`, at least one. Its last page may be cut short.
+    pub(super) fn slab_layout(entries: usize) -> Layout {
+        let align = match Self::SHARES_PAGE {
+            true => SHARED_PAGE,
+            false => align_of::<Item<T>>(),
+        };
+        Layout::from_size_align(Self::offset(entries - 1) + Self::ITEM, align)
+            .expect("a slab is a few MiB, or one item")
+    }
+
+    #[inline]
+    fn offset(index: usize) -> usize {
+        index / Self::PER_PAGE * Self::PAGE + Self::ITEMS_AT + index % Self::PER_PAGE * Self::ITEM
+    }
+
+    /// # Safety
+    /// `start` has the layout of a slab of more than `index` entries.
+    #[inline]
+    pub(super) unsafe fn at(start: NonNull<u8>, index: usize) -> Self {
+        // SAFETY: by the caller's promise.
+        Self(unsafe { start.add(Self::offset(index)) }.cast())
+    }
+
+    /// The inverse of `at`.
+    pub(super) fn index(self, start: NonNull<u8>) -> usize {
+        let (page, place) = self.page();
+        (page.addr() - start.addr().get()) / Self::PAGE * Self::PER_PAGE + place
+    }
+
+    /// The entry's page, and its place there.
+    #[inline]
+    fn page(self) -> (*mut u8, usize) {
+        let offset = match Self::SHARES_PAGE {
+            true => self.0.addr().get() % SHARED_PAGE,
+            false => Self::ITEMS_AT,
+        };
+        let page = self.0.as_ptr().cast::<u8>().wrapping_sub(offset);
+        (page, (offset - Self::ITEMS_AT) / Self::ITEM)
+    }
+
+    #[inline]
+    fn header(self) -> *mut Header {
+        let (page, place) = self.page();
+        let first = page.wrapping_add(HEADERS_AT).cast::<Header>();
+        first.wrapping_add(place)
+    }
+
+    #[inline]
+    pub(super) fn prefetch_hash(self) {
+        crate::raw::prefetch(self.header());
+    }
+
+    #[inline]
+    pub(super) fn prefetch_item(self) {
+        crate::raw::prefetch(self.0.as_ptr());
+    }
+
+    /// Readies an entry for its first use.
+    ///
+    /// # Safety
+    /// This thread owns the entry, and those before it in its slab have been readied.
+    #[inline]
+    pub(super) unsafe fn initialise(self, slab: NonNull<()>) {
+        let ((page, place), witness) = (self.page(), Witness::default());
+        // SAFETY: both lie in the page. Nobody has an entry of it before its first is readied.
         unsafe {
-            (&raw mut (*fields).word).write(AtomicPtr::default());
-            (&raw mut (*fields).witness).write(Witness::default());
-            shell.assume_init()
+            if place == 0 {
+                page.cast::<NonNull<()>>().write(slab);
+            }
+            (&raw mut (*self.header()).witness).write(witness);
         }
     }
 
+    /// # Safety
+    /// This thread owns the entry, which has been readied.
     #[inline]
-    pub(super) fn fill(&mut self, item: T) {
-        self.witness.write();
-        self.item.write(item);
+    pub(super) unsafe fn slab(self) -> NonNull<()> {
+        // SAFETY: `initialise` wrote it.
+        unsafe { self.page().0.cast::<NonNull<()>>().read() }
     }
 
     /// # Safety
-    /// The entry is filled.
-    #[inline(always)]
-    pub(super) unsafe fn item(&self) -> &T {
-        self.witness.read();
+    /// The entry is filled or linked, and stays so during the call.
+    #[inline]
+    pub(super) unsafe fn word(self) -> u32 {
         // SAFETY: by the caller's promise.
-        unsafe { self.item.assume_init_ref() }
+        let header = unsafe { &*self.header() };
+        header.witness.read();
+        header.word
     }
 
     /// # Safety
-    /// The entry is filled, and counts as empty afterwards.
+    /// This thread owns the entry, which has been readied.
     #[inline]
-    pub(super) unsafe fn take(&mut self) -> T {
-        self.witness.write();
+    pub(super) unsafe fn set_word(self, word: u32) {
         // SAFETY: by the caller's promise.
-        unsafe { self.item.assume_init_read() }
+        unsafe {
+            (*self.header()).witness.write();
+            (*self.header()).word = word;
+        }
     }
 
-    /// The hash that the entry was placed by, or `None` once it is retired.
-    #[inline]
-    pub(super) fn hash(&self) -> Option<KeyHash> {
-        let word = self.word.load(Acquire).addr();
-        (word & 1 == 1).then_some(KeyHash(word >> 1))
-    }
-
-    /// Only before the entry is published.
-    #[inline]
-    pub(super) fn set_hash(&self, hash: KeyHash) {
-        self.word
-            .store(ptr::without_provenance_mut(hash.0 << 1 | 1), Relaxed);
-    }
-
-    #[inline]
-    pub(super) fn link(&self, next: *mut Self) {
-        self.word.store(next, Release);
-    }
-}
-
-/// A list of entries that no slot holds, linked through their words.
-pub(super) struct List<T>(*mut Entry<T>);
-
-impl<T> Default for List<T> {
-    fn default() -> Self {
-        Self(ptr::null_mut())
-    }
-}
-
-impl<T> List<T> {
-    #[inline]
-    pub(super) fn push(&mut self, entry: Box<Entry<T>>) {
-        entry.link(self.0);
-        self.0 = Box::into_raw(entry);
-    }
-
-    #[inline]
-    pub(super) fn pop(&mut self) -> Option<Box<Entry<T>>> {
-        // SAFETY: the list owns its entries, and has them to itself by now.
-        let entry = unsafe { Box::from_raw(NonNull::new(self.0)?.as_ptr()) };
-        self.0 = entry.word.load(Relaxed);
-        Some(entry)
-    }
-}
-
-impl<T> Drop for List<T> {
-    fn drop(&mut self) {
-        while self.pop().is_some() {}
-    }
-}
-
-/// A list of entries that still have their items.
-pub(super) struct Retired<T>(List<T>);
-
-impl<T> Retired<T> {
+    /// The hash that the entry was placed by.
+    ///
     /// # Safety
-    /// `first` begins a list of filled entries, or is null. The result owns them, and is neither
-    /// emptied nor dropped while a thread can still see one.
-    pub(super) unsafe fn new(first: *mut Entry<T>) -> Self {
-        Self(List(first))
-    }
-
-    /// Drops one item, after handing its entry to `recycle`. Returns `false` if there is none.
+    /// The entry is filled, and stays so during the call.
     #[inline]
-    pub(super) fn drop_one(&mut self, recycle: impl FnOnce(Box<Entry<T>>)) -> bool {
-        let Some(mut entry) = self.0.pop() else {
-            return false;
-        };
-        // SAFETY: the entries of this list are filled.
-        let _item = unsafe { entry.take() };
-        recycle(entry);
-        true
+    pub(super) unsafe fn hash(self) -> KeyHash {
+        // SAFETY: by the caller's promise.
+        KeyHash(unsafe { self.word() })
     }
 
-    /// Hands over what is left, if anything is.
-    pub(super) fn rest(&mut self) -> Option<Self> {
-        (!self.0.0.is_null()).then(|| Self(std::mem::take(&mut self.0)))
+    /// # Safety
+    /// This thread owns the entry, which has been readied.
+    #[inline]
+    pub(super) unsafe fn fill(self, hash: KeyHash, item: T) {
+        // SAFETY: by the caller's promise.
+        unsafe {
+            self.set_word(hash.0);
+            self.0.cast::<T>().write(item);
+        }
     }
-}
 
-impl<T> Drop for Retired<T> {
-    fn drop(&mut self) {
-        exhaust(|| self.drop_one(drop));
+    /// # Safety
+    /// The entry is filled, and stays so for `'a`.
+    #[inline]
+    pub(super) unsafe fn item<'a>(self) -> &'a T {
+        // SAFETY: by the caller's promise.
+        unsafe {
+            (*self.header()).witness.read();
+            self.0.cast::<T>().as_ref()
+        }
+    }
+
+    /// # Safety
+    /// This thread owns the entry, which is filled and counts as empty afterwards.
+    #[inline]
+    pub(super) unsafe fn take(self) -> T {
+        // SAFETY: by the caller's promise.
+        unsafe {
+            (*self.header()).witness.write();
+            self.0.cast::<T>().read()
+        }
     }
 }

@@ -1,35 +1,82 @@
-//! A Treiber stack, for garbage whose grace period is over.
+//! A lock-free stack of nodes that others own.
+//!
+//! A node is in at most one stack or chain, whose holder alone touches its link. Nothing reads a
+//! node that is still in the stack: `pop` takes them all and puts back the rest. So there is no
+//! ABA problem, and a popped node can be freed at once. In return, the stack looks empty to
+//! others during a pop, which its users must be able to bear.
 //!
 //! # Orderings
-//! A push's `Release` pairs with a pop's `Acquire`, and passes on what the epoch proved: that
-//! every reader of the garbage is done.
-//!
-//! Weakening either fails the loom model `ripe_stack::pops_against_a_push`.
+//! `push` and `put` release the nodes to `take`, which acquires. The loom models in `garbage::`
+//! fail if any of the three is weakened.
 
-use crate::raw::exhaust;
 use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, Witness};
-use crossbeam_epoch::Guard;
-use std::mem::ManuallyDrop;
+use std::cell::Cell;
 use std::ptr::{self, NonNull};
 
-pub(super) struct Stack<T>(AtomicPtr<Node<T>>);
-
-/// Dropping a node does not drop its value.
 pub(super) struct Node<T> {
-    value: ManuallyDrop<T>,
-    below: *mut Node<T>,
+    pub(super) value: T,
+    below: Cell<*mut Node<T>>,
     witness: Witness,
 }
 
 impl<T> Node<T> {
-    pub(super) fn new(value: T) -> Box<Self> {
-        Box::new(Self {
-            value: ManuallyDrop::new(value),
-            below: ptr::null_mut(),
+    pub(super) fn new(value: T) -> Self {
+        Self {
+            value,
+            below: Cell::new(ptr::null_mut()),
             witness: Witness::default(),
-        })
+        }
+    }
+
+    fn link(&self, below: *mut Self) {
+        self.witness.write();
+        self.below.set(below);
     }
 }
+
+/// Nodes that one thread has taken out of a stack. Iterating unlinks them.
+#[must_use]
+pub(super) struct Chain<T>(*mut Node<T>);
+
+impl<T> Chain<T> {
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_null()
+    }
+
+    /// Joins two chains in time proportional to the shorter.
+    fn join(self, other: Self) -> Self {
+        let (mut ours, mut theirs) = (Self(self.0), Self(other.0));
+        loop {
+            for (walk, first, rest) in
+                [(&mut ours, self.0, other.0), (&mut theirs, other.0, self.0)]
+            {
+                let Some(node) = walk.next() else {
+                    return Self(rest);
+                };
+                if walk.is_empty() {
+                    // SAFETY: the node is in a chain that this thread holds.
+                    unsafe { node.as_ref() }.link(rest);
+                    return Self(first);
+                }
+            }
+        }
+    }
+}
+
+impl<T> Iterator for Chain<T> {
+    type Item = NonNull<Node<T>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let first = NonNull::new(self.0)?;
+        // SAFETY: a node stays valid while it is in a chain.
+        let node = unsafe { first.as_ref() };
+        node.witness.read();
+        self.0 = node.below.get();
+        Some(first)
+    }
+}
+
+pub(super) struct Stack<T>(AtomicPtr<Node<T>>);
 
 impl<T> Default for Stack<T> {
     fn default() -> Self {
@@ -38,65 +85,51 @@ impl<T> Default for Stack<T> {
 }
 
 impl<T> Stack<T> {
-    #[inline(always)]
     pub(super) fn is_empty(&self) -> bool {
         self.0.load(Relaxed).is_null()
     }
 
-    pub(super) fn push(&self, node: Box<Node<T>>) {
-        let node = Box::into_raw(node);
+    /// # Safety
+    /// `node` is in no stack or chain, and stays valid until it has left this one.
+    pub(super) unsafe fn push(&self, node: NonNull<Node<T>>) {
         let mut top = self.0.load(Relaxed);
         loop {
-            // SAFETY: the node is not shared until the exchange succeeds.
-            unsafe {
-                (*node).witness.write();
-                (*node).below = top;
-            }
-            match self.0.compare_exchange(top, node, Release, Relaxed) {
+            // SAFETY: by the caller's promise.
+            unsafe { node.as_ref() }.link(top);
+            match self
+                .0
+                .compare_exchange(top, node.as_ptr(), Release, Relaxed)
+            {
                 Ok(_) => return,
                 Err(now) => top = now,
             }
         }
     }
 
-    /// # Safety
-    /// Every pop of this stack has a guard from the same collector.
-    pub(super) unsafe fn pop(&self, guard: &Guard) -> Option<T> {
-        loop {
-            let top = NonNull::new(self.0.load(Acquire))?.as_ptr();
-            // SAFETY: a popped node outlives this pin, so it can be read and its address cannot
-            // come back. Only the winner of the exchange takes its value.
-            unsafe {
-                (*top).witness.read();
-                if self
-                    .0
-                    .compare_exchange(top, (*top).below, Relaxed, Relaxed)
-                    .is_ok()
-                {
-                    let value = ptr::read(&raw const (*top).value);
-                    guard.defer_unchecked(move || {
-                        (*top).witness.write();
-                        drop(Box::from_raw(top));
-                    });
-                    return Some(ManuallyDrop::into_inner(value));
-                }
+    pub(super) fn take(&self) -> Chain<T> {
+        Chain(self.0.swap(ptr::null_mut(), Acquire))
+    }
+
+    pub(super) fn put(&self, mut chain: Chain<T>) {
+        while !chain.is_empty() {
+            match self
+                .0
+                .compare_exchange(ptr::null_mut(), chain.0, Release, Relaxed)
+            {
+                Ok(_) => return,
+                // Nodes were pushed meanwhile. They go back together with these.
+                Err(_) => chain = chain.join(self.take()),
             }
         }
     }
-}
 
-impl<T> Drop for Stack<T> {
-    fn drop(&mut self) {
-        let mut top = crate::sync::take_pointer(&mut self.0);
-        exhaust(|| {
-            let Some(node) = NonNull::new(top) else {
-                return false;
-            };
-            // SAFETY: the stack owns the nodes that it still has.
-            let node = unsafe { Box::from_raw(node.as_ptr()) };
-            top = node.below;
-            drop(ManuallyDrop::into_inner(node.value));
-            true
-        });
+    pub(super) fn pop(&self) -> Option<NonNull<Node<T>>> {
+        if self.is_empty() {
+            return None;
+        }
+        let mut chain = self.take();
+        let first = chain.next();
+        self.put(chain);
+        first
     }
 }

@@ -8,6 +8,20 @@ fn a_view_stays_on_its_thread(map: &Map<Free, Free>) {
     wrong!(share(map.pin())); //~ E0277
 }
 
+fn an_owned_view_goes_where_its_map_can(free: &Map<Free, Free>, unshared: &Map<u8, Unshared>) {
+    send(free.pin_owned());
+    share(free.pin_owned());
+    wrong!(send(unshared.pin_owned())); //~ E0277
+    wrong!(share(unshared.pin_owned())); //~ E0277
+}
+
+fn a_value_cannot_outlast_its_owned_pin(map: &Map<u8, u8>) {
+    let view = map.pin_owned();
+    let value = view.get(&0);
+    wrong!(drop(view)); //~ E0505
+    value.copied();
+}
+
 fn a_pinned_iterator_does_not_send_what_cannot_be_shared(map: &Map<u8, Unshared>) {
     let view = map.pin();
     drop(view.iter());

@@ -150,15 +150,45 @@ fn a_pin_keeps_what_it_has_seen_until_it_ends() {
 }
 
 #[test]
-fn the_backlog_of_a_long_pin_goes_with_later_writes() {
+fn a_view_takes_its_backlog_with_it() {
     let counted = Counted::new();
     counted.overwrite(10);
     let view = counted.map.pin();
     counted.overwrite(20_000);
     assert_eq!(counted.garbage(), 20_000);
     drop(view);
-    counted.overwrite(40_000);
     assert!(counted.garbage() <= BACKLOG, "{}", counted.garbage());
+}
+
+#[test]
+fn the_backlog_of_a_slow_closure_goes_with_later_reads_or_writes() {
+    let later: [(fn(&Counted), usize); 2] = [
+        (|counted| assert!(counted.map.contains_key(&0)), 0),
+        (|counted| counted.overwrite(1), BACKLOG),
+    ];
+    for (call, left) in later {
+        let counted = Counted::new();
+        counted.overwrite(10);
+        counted.map.read(&0, |_| counted.overwrite(20_000));
+        assert_eq!(counted.garbage(), 20_000);
+        (0..20_000).for_each(|_| call(&counted));
+        assert!(counted.garbage() <= left, "{}", counted.garbage());
+    }
+}
+
+#[test]
+fn an_owned_view_keeps_its_references_on_any_thread() {
+    let _watchdog = watchdog();
+    let counted = Counted::new();
+    counted.overwrite(10);
+    let view = counted.map.pin_owned();
+    let overwrite = || (0..2000).for_each(|n| _ = view.insert(n % 10, counted.value.clone()));
+    thread::scope(|scope| _ = [(); 2].map(|()| scope.spawn(overwrite)));
+    counted.map.reclaim();
+    assert_eq!(counted.garbage(), 4000);
+    thread::scope(|scope| _ = scope.spawn(move || assert_eq!((&view).into_iter().count(), 10)));
+    counted.map.reclaim();
+    assert_eq!(counted.garbage(), 0);
 }
 
 #[test]

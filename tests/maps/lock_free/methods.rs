@@ -206,3 +206,54 @@ fn calls_that_change_nothing_end_a_migration_too() {
         }
     }
 }
+
+#[test]
+fn try_compute_tells_what_it_did() {
+    use tidemap::lock_free::Computed::*;
+    let map: Numbers = seeded(1);
+    let view = map.pin();
+    let apply = |change| view.try_compute(1, |_| Ok::<_, ()>(change)).unwrap();
+    assert_eq!(apply(Change::Keep), Unchanged(None));
+    assert_eq!(apply(Change::Remove), Unchanged(None));
+    assert_eq!(apply(Change::Put(5)), Inserted(&5));
+    assert_eq!(apply(Change::Keep), Unchanged(Some(&5)));
+    assert_eq!(apply(Change::Put(5)), Replaced { old: &5, new: &5 });
+    assert_eq!(view.try_compute(1, Err), Err(Some((&1, &5))));
+    assert_eq!(apply(Change::Remove), Removed(&5));
+    assert!(map.is_empty());
+}
+
+#[test]
+fn update_or_insert_with_keeps_its_first_value_through_lost_races() {
+    let (map, mut shown) = (filled(0), Vec::new());
+    // The key comes while `first` runs, and goes again while `next` does.
+    let first = || map.insert(0, 7).unwrap_or(1);
+    let next = |&old: &u64| {
+        shown.push(old);
+        map.remove(&0).unwrap() + 100
+    };
+    assert_eq!(map.update_or_insert_with(0, next, first), 1);
+    assert_eq!((shown, map.get(&0)), (vec![7], Some(1)));
+}
+
+#[test]
+fn threads_that_insert_keys_with_one_hash_never_store_one_twice() {
+    let _watchdog = watchdog();
+    let map: Map<u64, (), _> = with_capacity(20, Hashing::Constant(1));
+    let balance: i64 = thread::scope(|scope| {
+        let threads = [1, 2, 3].map(|seed| {
+            let (map, mut rng) = (&map, fastrand::Rng::with_seed(seed));
+            let step = move |_| match (rng.bool(), rng.u64(..4)) {
+                (true, key) => i64::from(map.try_insert(key, ()).is_ok()),
+                (false, key) => -i64::from(map.remove(&key).is_some()),
+            };
+            scope.spawn(|| (0..scaled(400_000)).map(step).sum::<i64>())
+        });
+        threads.map(|thread| thread.join().unwrap()).iter().sum()
+    });
+    assert_eq!(balance as usize, map.iter().count());
+    assert_eq!(
+        balance as usize,
+        (0..4).filter(|key| map.contains_key(key)).count()
+    );
+}

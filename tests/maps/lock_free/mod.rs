@@ -1,5 +1,8 @@
 //! `LockFreeMap` under the shared suite, and what it alone offers. The parent names the probe.
 
+// The tiny constants waste memory on purpose.
+#[cfg(not(tidemap_tiny))]
+mod footprint;
 mod garbage;
 mod methods;
 #[path = "../shared/mod.rs"]
