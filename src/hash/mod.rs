@@ -69,7 +69,7 @@ pub use multiplication::Multiplication;
 pub use multiply_shift::MultiplyShift;
 pub use polynomial::Polynomial;
 pub use prime::{is_prime, prime_between};
-pub(crate) use spread::table_hash;
+pub(crate) use spread::{SPREAD, table_hash};
 pub use tabulation::Tabulation;
 pub use universal::{UniversalHasher, UniversalState};
 

@@ -7,6 +7,9 @@ use super::{
 use std::any::TypeId;
 use std::hash::{BuildHasher, Hash};
 
+/// The golden ratio, with a last byte of 1.
+pub(crate) const SPREAD: u64 = 0x9E37_79B9_7F4A_7D01;
+
 /// The hash of `key` in a table that takes low bits.
 ///
 /// Many hashers leave those bits poor: one multiplication keeps the trailing zeros of an address,
@@ -38,9 +41,7 @@ fn is_family<S>() -> bool {
 /// ids fill a table as evenly as before.
 #[inline]
 fn spread(hash: u64) -> u64 {
-    hash.swap_bytes()
-        .wrapping_mul(0x9E37_79B9_7F4A_7D01)
-        .swap_bytes()
+    hash.swap_bytes().wrapping_mul(SPREAD).swap_bytes()
 }
 
 #[cfg(test)]

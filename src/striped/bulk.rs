@@ -1,7 +1,7 @@
 //! Operations on many entries: batches, and walks over the whole map.
 
 use super::lock::{Access, Wait};
-use super::map::{StripedMap, is};
+use super::map::StripedMap;
 use super::raw::{Cursor, Intent, Table};
 use crate::common::lookahead::lookahead;
 use crate::common::span::Span;
@@ -52,8 +52,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
             (hash, key)
         });
         lookahead(hashed, |(hash, key)| {
-            self.read_bucket(table, hash, Access::Read, |bucket| {
-                look(key, bucket.find(hash, is(key)).map(|(_, value)| value));
+            self.find::<false, _, _>(table, hash, key, |found| {
+                look(key, found.map(|(_, value)| value))
             });
         });
     }

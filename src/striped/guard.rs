@@ -5,7 +5,7 @@
 use super::lock::Access;
 use super::map::{StripedMap, is};
 use super::raw::guard::{ReadWalk, WriteWalk};
-use super::raw::{Intent, Sealed};
+use super::raw::{Intent, Reader, Sealed, Table};
 use crate::{Equivalent, WouldBlock};
 use std::hash::{BuildHasher, Hash};
 
@@ -29,12 +29,25 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         let Some(table) = self.table.get() else {
             return Ok(None);
         };
-        let bucket = match table.read_quickly(hash) {
+        let bucket = match table.read_again(hash) {
             Some(bucket) => bucket,
-            None if wait == Wait::No && !table.allows(Access::Read) => return Err(WouldBlock),
-            None => self.read_slowly(table, hash, wait).ok_or(WouldBlock)?,
+            None => self.lock_read_anew(table, hash, wait).ok_or(WouldBlock)?,
         };
         Ok(bucket.into_ref(hash, is(key)))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn lock_read_anew<'a>(
+        &self,
+        table: &'a Table<(K, V)>,
+        hash: u64,
+        wait: Wait,
+    ) -> Option<Reader<'a, (K, V)>> {
+        table.read_quickly(hash).or_else(|| {
+            let allowed = wait == Wait::Yes || table.allows(Access::Read);
+            allowed.then(|| self.read_slowly(table, hash, wait))?
+        })
     }
 
     /// As `lock_read`.

@@ -130,7 +130,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         |(key, _)| self.hash_of(key)
     }
 
-    /// The way of a read that `Table::read_quickly` has turned down.
+    /// The way of a read that finds something in its way.
     #[cold]
     #[inline(never)]
     pub(super) fn read_slowly<'a>(
@@ -143,25 +143,39 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         table.read(hash, wait)
     }
 
-    /// Shows `look` the bucket of `hash` under the read lock, in a call that counts as `access`.
-    #[inline]
-    pub(super) fn read_bucket<R>(
+    /// Shows `look` the entry of `key` under the read lock, in a call that counts as a write if `WRITES`.
+    #[inline(always)]
+    pub(super) fn find<const WRITES: bool, Q: Equivalent<K> + ?Sized, R>(
         &self,
         table: &Table<(K, V)>,
         hash: u64,
-        access: Access,
-        look: impl FnOnce(&Reader<'_, (K, V)>) -> R,
+        key: &Q,
+        look: impl FnOnce(Option<&(K, V)>) -> R,
     ) -> R {
-        // The two ways never meet, so the quick one knows at compile time how it unlocks.
-        match table.read_quickly(hash) {
-            Some(bucket) => look(&bucket),
-            None => out_of_line(move || {
-                if access == Access::Write {
-                    table.check(access);
-                }
-                look(&self.read_slowly(table, hash, Wait::Yes).expect("it waits"))
-            }),
+        // The two ways never meet, so the quick one keeps its guard in registers.
+        match table.read_again(hash) {
+            Some(bucket) => look(bucket.find(hash, is(key))),
+            None => self.find_anew::<WRITES, Q, R>(table, hash, key, look),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn find_anew<const WRITES: bool, Q: Equivalent<K> + ?Sized, R>(
+        &self,
+        table: &Table<(K, V)>,
+        hash: u64,
+        key: &Q,
+        look: impl FnOnce(Option<&(K, V)>) -> R,
+    ) -> R {
+        if let Some(bucket) = table.read_quickly(hash) {
+            return look(bucket.find(hash, is(key)));
+        }
+        if WRITES {
+            table.check(Access::Write);
+        }
+        let bucket = self.read_slowly(table, hash, Wait::Yes).expect("it waits");
+        look(bucket.find(hash, is(key)))
     }
 
     /// Helps any resize along, after a write to `hash`.
@@ -174,7 +188,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
 
     /// Runs `change` under the write lock on the place that `wanted` picks in this map's `table`,
     /// then helps any resize along. Both closures get `context`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write<C, R>(
         &self,
         table: &Table<(K, V)>,
@@ -184,14 +198,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         wanted: impl Fn(&C, &K) -> bool,
         change: impl FnOnce(&mut C, Place<'_, (K, V)>) -> R,
     ) -> R {
-        let result = {
-            let mut bucket = match table.write_quickly(hash) {
-                Some(bucket) => bucket,
-                None => table.write(hash, Wait::Yes).expect("it waits"),
-            };
-            let place = bucket.place(hash, intent, |(stored, _)| wanted(context, stored));
-            change(context, place)
-        };
+        let result = table.change(
+            hash,
+            intent,
+            context,
+            |context, (stored, _)| wanted(context, stored),
+            change,
+        );
         self.help(table, hash, intent, Wait::Yes);
         result
     }
@@ -294,7 +307,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// let map = tidemap::StripedMap::from([("a".to_owned(), 1)]);
     /// assert_eq!((map.get("a"), map.get("b")), (Some(1), None));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn get<Q>(&self, key: &Q) -> Option<V>
     where
         Q: Hash + Equivalent<K> + ?Sized,
@@ -309,7 +322,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// let map = tidemap::StripedMap::from([(1, vec![0u8; 500])]);
     /// assert_eq!(map.read(&1, Vec::len), Some(500));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn read<Q, R>(&self, key: &Q, look: impl FnOnce(&V) -> R) -> Option<R>
     where
         Q: Hash + Equivalent<K> + ?Sized,
@@ -323,15 +336,14 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// let map = tidemap::StripedMap::from([("tide".to_owned(), 1)]);
     /// assert_eq!(map.read_entry("tide", |key, n| key.len() + n), Some(5));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn read_entry<Q, R>(&self, key: &Q, look: impl FnOnce(&K, &V) -> R) -> Option<R>
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
         let hash = self.hash_of(key);
-        self.read_bucket(self.table.get()?, hash, Access::Read, move |bucket| {
-            let (stored, value) = bucket.find(hash, is(key))?;
-            Some(look(stored, value))
+        self.find::<false, _, _>(self.table.get()?, hash, key, |found| {
+            found.map(|(stored, value)| look(stored, value))
         })
     }
 
@@ -340,7 +352,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// ```
     /// assert!(tidemap::StripedMap::from([(1, ())]).contains_key(&1));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn contains_key<Q>(&self, key: &Q) -> bool
     where
         Q: Hash + Equivalent<K> + ?Sized,
@@ -363,8 +375,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         V: Clone,
     {
         let hash = self.hash_of(&key);
-        let present = self.read_bucket(self.allocated(), hash, Access::Write, |bucket| {
-            bucket.find(hash, is(&key)).map(|(_, value)| value.clone())
+        let present = self.find::<true, _, _>(self.allocated(), hash, &key, |found| {
+            found.map(|(_, value)| value.clone())
         });
         if let Some(value) = present {
             return after_dropping((key, make), value);
@@ -538,12 +550,6 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
             unwanted(key, value).then(|| found.remove())
         })
     }
-}
-
-#[cold]
-#[inline(never)]
-fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
-    body()
 }
 
 /// Rust leaks a function's result if a local's `Drop` panics on the way out; this does not.

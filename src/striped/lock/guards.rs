@@ -3,45 +3,48 @@
 
 use super::holds::{self, Access, Token};
 use super::slots::Slot;
-use super::word::{Exclusive, Lock, LockRef, Wait};
+use super::word::{Announcement, Exclusive, Lock, LockRef, Wait};
 use std::marker::PhantomData;
 
-/// Where a hold is recorded.
+type OnThisThread = PhantomData<*const ()>;
+
+pub(in crate::striped) struct ReadGuard<'a>(Read<'a>, OnThisThread);
+
 #[derive(Clone, Copy)]
-struct Record<'a> {
-    lock: &'a Lock,
-    token: Token,
-    /// The slot that has the token, unless the list does.
-    slot: Option<&'static Slot>,
-    on_this_thread: PhantomData<*const ()>,
+enum Read<'a> {
+    Announced(&'static Slot),
+    Visiting(&'static Slot, &'a Lock),
+    Counted(&'a Lock, Token),
 }
-
-impl<'a> Record<'a> {
-    #[inline]
-    fn new(lock: &'a Lock, token: Token, slot: Option<&'static Slot>) -> Self {
-        Self {
-            lock,
-            token,
-            slot,
-            on_this_thread: PhantomData,
-        }
-    }
-
-    fn listed(lock: &'a Lock, token: Token) -> Self {
-        holds::push(token);
-        Self::new(lock, token, None)
-    }
-}
-
-pub(in crate::striped) struct ReadGuard<'a>(Record<'a>);
 
 impl<'a> ReadGuard<'a> {
+    /// Reads the lock that `aim` returns, if this thread holds nothing and has read it since it was
+    /// last written. It calls nothing on the way, which leaves the caller its registers.
+    #[inline(always)]
+    pub(in crate::striped) fn again<A>(
+        aim: impl FnOnce() -> (LockRef<'a>, A),
+    ) -> Option<(Self, A)> {
+        let slot = holds::slot_to_announce_in()?;
+        let (of, aimed) = aim();
+        let (reads, guard) = (of.announce(slot), Self(Read::Announced(slot), PhantomData));
+        reads.then_some((guard, aimed))
+    }
+
     /// Succeeds for a thread that holds nothing, if no writer is there or waits.
     #[inline]
     pub(in crate::striped) fn quickly(of: LockRef<'a>) -> Option<Self> {
         let slot = holds::idle_slot()?;
-        of.announce(slot)
-            .then(|| Self(Record::new(of.lock, of.token, Some(slot))))
+        let read = match of.read(slot)? {
+            Announcement::InSlot => Read::Announced(slot),
+            Announcement::InLock => Read::Visiting(slot, of.lock),
+        };
+        Some(Self(read, PhantomData))
+    }
+
+    /// Lists a read that the lock has counted.
+    fn counted(lock: &'a Lock, token: Token) -> Self {
+        holds::push(token);
+        Self(Read::Counted(lock, token), PhantomData)
     }
 
     /// # Panics
@@ -56,19 +59,16 @@ impl<'a> ReadGuard<'a> {
         }
         let again = wait == Wait::Yes && of.spin_for_read();
         let announced = again.then(|| Self::quickly(of)).flatten();
-        announced.or_else(|| {
-            of.enter(wait)
-                .then(|| Self(Record::listed(of.lock, of.token)))
-        })
+        announced.or_else(|| of.enter(wait).then(|| Self::counted(of.lock, of.token)))
     }
 
     /// Reads ahead of writers that wait, and checks nothing. Without waiting, that is safe in any call.
     pub(in crate::striped) fn nested(of: LockRef<'a>, wait: Wait) -> Option<Self> {
         if holds::share(of.token) {
-            return Some(Self(Record::new(of.lock, of.token, None)));
+            return Some(Self(Read::Counted(of.lock, of.token), PhantomData));
         }
         of.enter_nested(wait)
-            .then(|| Self(Record::listed(of.lock, of.token)))
+            .then(|| Self::counted(of.lock, of.token))
     }
 }
 
@@ -84,47 +84,67 @@ impl<'a> ReadGuard<'a> {
         }
         of.spin_for_read();
         of.enter(Wait::Yes);
-        Self(Record::listed(of.lock, of.token))
+        Self::counted(of.lock, of.token)
     }
 
     /// Another guard of a hold that `for_walk` began.
     pub(in crate::striped) fn share(&self) -> Self {
-        assert!(self.0.slot.is_none() && holds::share(self.0.token));
-        Self(self.0)
+        assert!(matches!(self.0, Read::Counted(_, token) if holds::share(token)));
+        Self(self.0, PhantomData)
     }
 }
 
 impl Drop for ReadGuard<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        match self.0.slot {
-            Some(slot) => slot.withdraw(),
-            None => end_listed_read(self.0.lock, self.0.token),
+        match self.0 {
+            Read::Announced(slot) => slot.withdraw(),
+            Read::Visiting(slot, lock) => {
+                lock.end_visit();
+                slot.withdraw();
+            }
+            Read::Counted(lock, token) => end_counted_read(lock, token),
         }
     }
 }
 
 #[cold]
-fn end_listed_read(lock: &Lock, token: Token) {
+fn end_counted_read(lock: &Lock, token: Token) {
     if holds::release(token) {
         lock.leave();
     }
 }
 
-pub(in crate::striped) struct WriteGuard<'a>(Record<'a>);
+pub(in crate::striped) struct WriteGuard<'a> {
+    lock: &'a Lock,
+    token: Token,
+    /// The slot that records it, unless the list does.
+    slot: Option<&'static Slot>,
+    on_this_thread: OnThisThread,
+}
 
 impl<'a> WriteGuard<'a> {
-    /// Succeeds for a thread that holds nothing, if nobody else holds the lock.
+    #[inline]
+    fn of(of: LockRef<'a>, slot: Option<&'static Slot>) -> Self {
+        Self {
+            lock: of.lock,
+            token: of.token,
+            slot,
+            on_this_thread: PhantomData,
+        }
+    }
+
+    /// Succeeds for a thread that holds nothing, if no other has read since the last write.
     #[inline]
     pub(in crate::striped) fn quickly(of: LockRef<'a>) -> Option<Self> {
         let slot = holds::idle_slot()?;
-        of.take_when_idle().then(|| Self::announced(of, slot))
+        of.take_alone().then(|| Self::announced(of, slot))
     }
 
     #[inline]
     fn announced(of: LockRef<'a>, slot: &'static Slot) -> Self {
         slot.announce(of.token.writing().0);
-        Self(Record::new(of.lock, of.token, Some(slot)))
+        Self::of(of, Some(slot))
     }
 
     /// # Panics
@@ -141,7 +161,7 @@ impl<'a> WriteGuard<'a> {
 
     fn listed(of: LockRef<'a>) -> Self {
         holds::push(of.token.writing());
-        Self(Record::new(of.lock, of.token, None))
+        Self::of(of, None)
     }
 }
 
@@ -156,8 +176,8 @@ impl<'a> WriteGuard<'a> {
 
     /// Another guard of a hold that `for_walk` began.
     pub(in crate::striped) fn share(&self) -> Self {
-        assert!(self.0.slot.is_none() && holds::share(self.0.token.writing()));
-        Self(self.0)
+        assert!(self.slot.is_none() && holds::share(self.token.writing()));
+        Self { ..*self }
     }
 
     /// Lets readers in, and no writer between.
@@ -165,9 +185,9 @@ impl<'a> WriteGuard<'a> {
     /// # Panics
     /// If the hold is shared.
     pub(in crate::striped) fn downgrade(self) -> ReadGuard<'a> {
-        let Record {
+        let Self {
             lock, token, slot, ..
-        } = std::mem::ManuallyDrop::new(self).0;
+        } = *std::mem::ManuallyDrop::new(self);
         match slot {
             Some(slot) => slot.announce(0),
             None => assert!(
@@ -176,19 +196,19 @@ impl<'a> WriteGuard<'a> {
             ),
         }
         lock.unlock(true);
-        ReadGuard(Record::listed(lock, token))
+        ReadGuard::counted(lock, token)
     }
 }
 
 impl Drop for WriteGuard<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        match self.0.slot {
+        match self.slot {
             Some(slot) => {
                 slot.announce(0);
-                self.0.lock.unlock(false);
+                self.lock.unlock(false);
             }
-            None => end_listed_write(self.0.lock, self.0.token),
+            None => end_listed_write(self.lock, self.token),
         }
     }
 }

@@ -116,10 +116,19 @@ struct Local {
     /// Every bit of the word, but for `bit` if no other slot has it.
     others: Cell<u64>,
     reads_left: Cell<u32>,
+    /// `entry`, or `Slot::busy` if the last lock that this thread read was deep in debt.
+    read_entry: Cell<&'static Slot>,
     slot: Cell<Option<&'static Slot>>,
     asked_for_slot: Cell<bool>,
     /// On the heap only while it is long.
     list: RefCell<ManuallyDrop<List>>,
+}
+
+impl Local {
+    fn set_entry(&self, slot: &'static Slot) {
+        self.entry.set(slot);
+        self.read_entry.set(slot);
+    }
 }
 
 per_thread! {
@@ -128,6 +137,7 @@ per_thread! {
         bit: Cell::new(0),
         others: Cell::new(u64::MAX),
         reads_left: Cell::new(READS_A_STEP),
+        read_entry: Cell::new(Slot::busy()),
         slot: Cell::new(None),
         asked_for_slot: Cell::new(false),
         list: RefCell::new(ManuallyDrop::new(List::new_const())),
@@ -146,7 +156,7 @@ impl Drop for Lease {
         // A guard that is forgotten, or in a later thread-local, keeps the slot for good.
         if let Some(slot) = self.0.get().filter(|slot| slot.own_token() == 0) {
             let _ = LOCAL.try_with(|local| {
-                local.entry.set(Slot::busy());
+                local.set_entry(Slot::busy());
                 local.others.set(u64::MAX);
                 local.slot.set(None);
             });
@@ -183,15 +193,46 @@ pub(super) fn announces(token: Token) -> bool {
     })
 }
 
-/// Counts a fenced read, and returns whether it ends a step of the bias.
+/// `idle_slot`, unless the next read is likely to announce itself in the lock.
+#[inline]
+pub(super) fn slot_to_announce_in() -> Option<&'static Slot> {
+    let slot = LOCAL.with(|local| local.read_entry.get());
+    (slot.own_token() == 0).then_some(slot)
+}
+
+#[inline]
+pub(super) fn expects_debt() -> bool {
+    LOCAL.with(|local| std::ptr::eq(local.read_entry.get(), Slot::busy()))
+}
+
+#[inline]
+pub(super) fn expect_debt(expected: bool) {
+    LOCAL.with(|local| {
+        (local.read_entry).set(if expected {
+            Slot::busy()
+        } else {
+            local.entry.get()
+        })
+    });
+}
+
+/// Counts a fenced read, unless it is the one that ends a step of the bias.
 #[inline]
 pub(super) fn count_read() -> bool {
     LOCAL.with(|local| {
-        let left = local.reads_left.get() - 1;
-        local
-            .reads_left
-            .set(if left == 0 { READS_A_STEP } else { left });
-        left == 0
+        let left = local.reads_left.get().checked_sub(1);
+        left.inspect(|&left| local.reads_left.set(left)).is_some()
+    })
+}
+
+/// Whether `count_read` has come to the end of a step. If so, the next begins.
+pub(super) fn ends_step() -> bool {
+    LOCAL.with(|local| {
+        let ends = local.reads_left.get() == 0;
+        if ends {
+            local.reads_left.set(READS_A_STEP);
+        }
+        ends
     })
 }
 
@@ -214,7 +255,7 @@ fn lease_slot(lease: &Lease) {
             local.others.set(!u64::from(taken.bit));
         }
         if local.list.borrow().is_empty() {
-            local.entry.set(taken.slot);
+            local.set_entry(taken.slot);
         }
     });
 }
@@ -243,7 +284,7 @@ pub(super) fn push(token: Token) {
             mem::swap(longer, &mut list);
         }
         list.push(Hold { token, guards: 1 });
-        local.entry.set(Slot::busy());
+        local.set_entry(Slot::busy());
     });
 }
 
@@ -261,7 +302,7 @@ pub(super) fn release(token: Token) -> bool {
         list.swap_remove(at);
         if list.is_empty() {
             _emptied = mem::take(&mut **list);
-            local.entry.set(local.slot.get().unwrap_or(Slot::busy()));
+            local.set_entry(local.slot.get().unwrap_or(Slot::busy()));
         }
         true
     })

@@ -6,14 +6,18 @@
 //!
 //! # Orderings
 //! Whoever lets go of the word releases, and whoever takes it acquires. Taking the bits is
-//! `SeqCst`, as are a reader's look at them and its fenced announcement.
+//! `SeqCst`, as are a reader's look at the word, its fenced announcement, and the writer's look at
+//! that. The debt is only advice.
 
 use super::bias::Bias;
 use super::holds::{self, Token};
 use super::slots::{self, Slot};
+use crate::raw::prefetch_write;
 use crate::sync::hooks::{self, Point};
-use crate::sync::{AcqRel, Acquire, AtomicU8, AtomicU64, Mutex, MutexGuard, Relaxed, Release};
-use crate::sync::{SeqCst, Sleepers, may_park, spin_until};
+use crate::sync::{
+    AcqRel, Acquire, AtomicBool, AtomicU8, AtomicU64, Mutex, MutexGuard, Relaxed, Release,
+};
+use crate::sync::{SeqCst, Sleepers, TINY, may_park, seq_cst_order, spin_until};
 use smallvec::SmallVec;
 use std::mem::ManuallyDrop;
 
@@ -22,6 +26,10 @@ const WRITER: u64 = 1 << 32;
 const CLAIMED: u64 = 1 << 33;
 const READER: u64 = 1 << 34;
 
+/// What a write adds to the debt: about the reads that must save a cache miss each to pay for
+/// a writer's visit to their slots.
+const DEBT: u8 = if TINY { 1 } else { 16 };
+
 /// Whether a call waits for a stripe that is held.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wait {
@@ -29,12 +37,22 @@ pub(crate) enum Wait {
     No,
 }
 
+/// Where writers will find a reader.
+pub(super) enum Announcement {
+    InSlot,
+    InLock,
+}
+
 #[derive(Default)]
 pub(in crate::striped) struct Lock {
     word: AtomicU64,
     /// 1 while the head of the queue wants the writer to unlock to `CLAIMED`, and otherwise 0.
     hand_off: AtomicU8,
-    /// Those that wait for `WRITER` or the count to go.
+    /// Whether a reader has announced itself here.
+    visited: AtomicBool,
+    /// Reads that are to announce themselves here before the next may set its bit.
+    debt: AtomicU8,
+    /// Those that wait for `WRITER`, the count or `visited` to go.
     sleepers: Sleepers,
     /// Threads that have spun in vain. parking_lot makes it fair.
     queue: Mutex<()>,
@@ -44,6 +62,7 @@ impl Lock {
     /// Frees a lock that only forgotten guards can hold.
     pub(in crate::striped) fn reset(&self) {
         self.word.store(0, Relaxed);
+        self.visited.store(false, Relaxed);
     }
 
     /// Ends `WRITER`. A writer that downgrades stays as a counted reader.
@@ -51,7 +70,7 @@ impl Lock {
     pub(super) fn unlock(&self, downgrade: bool) {
         let claimed = u64::from(self.hand_off.load(Relaxed)) * CLAIMED;
         self.word
-            .store(claimed | u64::from(downgrade) * READER, Release);
+            .store(claimed | (u64::from(downgrade) * READER), Release);
         self.sleepers.wake();
     }
 
@@ -61,6 +80,25 @@ impl Lock {
         }
     }
 
+    /// Ends a read that was announced in the lock.
+    #[inline]
+    pub(super) fn end_visit(&self) {
+        self.visited.store(false, Release);
+        self.sleepers.wake();
+    }
+
+    #[inline]
+    fn is_visited(&self) -> bool {
+        self.visited.load(SeqCst)
+    }
+
+    #[inline]
+    fn add_debt(&self) {
+        self.debt
+            .store((self.debt.load(Relaxed) + DEBT).min(8 * DEBT), Relaxed);
+    }
+
+    #[inline]
     fn lacks(&self, flags: u64) -> bool {
         self.word.load(Relaxed) & flags == 0
     }
@@ -97,12 +135,57 @@ pub(in crate::striped) struct LockRef<'a> {
 }
 
 impl<'a> LockRef<'a> {
-    /// Reads by announcing in this thread's idle `slot`, unless a writer is there or waits.
-    #[inline]
+    /// Reads by announcing in this thread's idle `slot`, if its bit is set and the read ends no step
+    /// of the bias. If not, the caller withdraws.
+    #[inline(always)]
     pub(super) fn announce(self, slot: &Slot) -> bool {
         slot.announce(self.token.0);
-        (self.bias.is_on() && self.lock.word.load(SeqCst) & holds::own_bit() != 0)
-            || confirm(self.lock, self.token, self.bias, slot)
+        if !self.bias.is_on() {
+            if !(self.has_bit() && holds::count_read()) {
+                return false;
+            }
+            slot.announce_with_fence(self.token.0);
+        }
+        self.has_bit()
+    }
+
+    /// Reads, for a thread whose `slot` is idle, unless a writer is there or waits.
+    #[inline]
+    pub(super) fn read(self, slot: &Slot) -> Option<Announcement> {
+        // Reading a line that it is about to write would fetch it twice.
+        if holds::expects_debt() {
+            prefetch_write(self.lock);
+        }
+        if self.visit() {
+            slot.announce(self.token.0);
+            return Some(Announcement::InLock);
+        }
+        join(self.lock, self.token, self.bias, slot).then_some(Announcement::InSlot)
+    }
+
+    #[inline]
+    fn has_bit(self) -> bool {
+        self.lock.word.load(SeqCst) & holds::own_bit() != 0
+    }
+
+    /// Reads by announcing in the lock, while it has a debt. That fails if another reader has, or a
+    /// writer is there or waits.
+    #[inline]
+    fn visit(self) -> bool {
+        let lock = self.lock;
+        let debt = lock.debt.load(Relaxed);
+        holds::expect_debt(debt > DEBT);
+        if debt == 0 || lock.visited.swap(true, SeqCst) {
+            return false;
+        }
+        seq_cst_order();
+        let free = lock.word.load(SeqCst) & (WRITER | CLAIMED) == 0;
+        if free {
+            lock.debt.store(debt - 1, Relaxed)
+        } else {
+            lock.end_visit()
+        }
+        free
     }
 
     /// Waits a little for the lock to be free of writers, and returns whether it is.
@@ -141,15 +224,22 @@ impl<'a> LockRef<'a> {
         true
     }
 
-    /// Writes, for a thread that holds nothing, if nobody else holds the lock.
+    /// Writes, for a thread that holds nothing, if no other has a bit or holds the lock.
     #[inline]
-    pub(super) fn take_when_idle(self) -> bool {
-        let word = self.lock.word.load(Relaxed);
-        if word & holds::other_bits() == 0 {
-            self.swap_for_writer(word)
-        } else {
-            take_from_readers(self.lock, self.token, self.bias)
+    pub(super) fn take_alone(self) -> bool {
+        let lock = self.lock;
+        let word = lock.word.load(Relaxed);
+        if word & holds::other_bits() != 0 || !self.swap_for_writer(word) {
+            return false;
         }
+        seq_cst_order();
+        if lock.is_visited() {
+            return wait_for_visitor(lock, word);
+        }
+        if lock.debt.load(Relaxed) > 0 {
+            lock.add_debt();
+        }
+        true
     }
 
     #[inline]
@@ -170,6 +260,7 @@ impl<'a> LockRef<'a> {
         };
         if others != 0 {
             self.bias.revoke();
+            self.lock.add_debt();
         }
         slots::of(others as u32)
     }
@@ -198,28 +289,37 @@ impl<'a> LockRef<'a> {
     }
 }
 
-/// The rest of `announce`, for a reader that needs a fence or whose bit is not set.
-#[cold]
+/// Announces in `slot`, setting this thread's bit if need be, unless a writer is there or waits.
 #[inline(never)]
-fn confirm(lock: &Lock, token: Token, bias: &Bias, slot: &Slot) -> bool {
-    let bit = holds::own_bit();
-    if !lock.lacks(bit) {
-        slot.announce_with_fence(token.0);
-        if lock.word.load(SeqCst) & bit != 0 {
-            if holds::count_read() {
-                bias.step();
-            }
-            return true;
-        }
+fn join(lock: &Lock, token: Token, bias: &Bias, slot: &Slot) -> bool {
+    if holds::ends_step() {
+        bias.step();
     }
     // This writes the word even if the bit has come back, to release the announcement to whoever
     // takes the bits next.
-    let next = |word| (word & (WRITER | CLAIMED) == 0).then_some(word | bit);
-    let joined = lock.word.fetch_update(AcqRel, Relaxed, next).is_ok();
-    if !joined {
+    let next = |word| (word & (WRITER | CLAIMED) == 0).then_some(word | holds::own_bit());
+    let reads = LockRef { lock, token, bias }.announce(slot)
+        || lock.word.fetch_update(AcqRel, Relaxed, next).is_ok();
+    if !reads {
         slot.withdraw();
     }
-    joined
+    reads
+}
+
+/// Under `WRITER`, waits a little for a reader that has announced itself in the lock, and otherwise
+/// backs off.
+#[cold]
+#[inline(never)]
+fn wait_for_visitor(lock: &Lock, bits: u64) -> bool {
+    spin_until(|| !lock.is_visited()) || back_off(lock, bits)
+}
+
+/// A reader is still there. It may be about to read this stripe again, and would wait for us.
+fn back_off(lock: &Lock, bits: u64) -> bool {
+    hooks::pause(Point::BackingOff);
+    lock.word.store(bits, Release);
+    lock.sleepers.wake();
+    false
 }
 
 /// Sets `WRITER` unless somebody holds the lock or waits for it.
@@ -232,13 +332,10 @@ fn take_from_readers(lock: &Lock, token: Token, bias: &Bias) -> bool {
         return false;
     };
     if (of.readers(bits)).all(|slot| spin_until(|| !slot.announces(token.0))) {
-        return true;
+        seq_cst_order();
+        return wait_for_visitor(lock, bits);
     }
-    // That reader may be about to read this stripe again, and would wait for us.
-    hooks::pause(Point::BackingOff);
-    lock.word.store(bits, Release);
-    lock.sleepers.wake();
-    false
+    back_off(lock, bits)
 }
 
 /// The state `CLAIMED`, which one of `enter` and `Exclusive::all` must end.
@@ -262,8 +359,12 @@ impl Claim<'_> {
                 slot.sleep_while_it_announces(token.0);
             }
         }
-        if !spin_until(|| lock.lacks(!CLAIMED)) {
-            lock.sleepers.sleep_until(|| lock.lacks(!CLAIMED));
+        // No new visit succeeds under a claim, so once is enough to see `visited` clear.
+        seq_cst_order();
+        for gone in [&|| !lock.is_visited(), &|| lock.lacks(!CLAIMED)] as [&dyn Fn() -> bool; 2] {
+            if !spin_until(gone) {
+                lock.sleepers.sleep_until(gone);
+            }
         }
     }
 

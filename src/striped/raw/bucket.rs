@@ -3,8 +3,8 @@
 use super::fill::spill;
 use super::node::{Mark, NextBits, Node, Slot};
 use super::stripe::Stripe;
-use super::table::Table;
-use super::tags::{Lanes, tag_of};
+use super::table::{Aim, Table};
+use super::tags::{Lanes, Tag};
 use crate::error::TryReserveError;
 use crate::striped::lock::{Access, Exclusive, ReadGuard, Scope, Wait, WriteGuard};
 use crate::sync::Relaxed;
@@ -20,12 +20,28 @@ pub(crate) enum Intent {
 }
 
 impl<T> Table<T> {
+    /// Read-locks the bucket of `hash`, if this thread holds nothing and has read its stripe since it
+    /// was last written.
+    #[inline(always)]
+    pub(crate) fn read_again(&self, hash: u64) -> Option<Reader<'_, T>> {
+        let (guard, aim) = ReadGuard::again(|| {
+            let aim = self.aim(hash);
+            hooks::pause(Point::Aimed);
+            (aim.lock, aim)
+        })?;
+        self.reader(&aim, guard)
+    }
+
     /// Read-locks the bucket of `hash`, if this thread holds nothing and nothing is in the way.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read_quickly(&self, hash: u64) -> Option<Reader<'_, T>> {
         let aim = self.aim(hash);
-        hooks::pause(Point::Aimed);
-        let guard = ReadGuard::quickly(aim.lock)?;
+        self.reader(&aim, ReadGuard::quickly(aim.lock)?)
+    }
+
+    /// `guard` holds the stripe that was aimed at, which may be the wrong one.
+    #[inline(always)]
+    fn reader<'a>(&'a self, aim: &Aim<'a>, guard: ReadGuard<'a>) -> Option<Reader<'a, T>> {
         if aim.stripe.shape() != aim.hint {
             return None;
         }
@@ -49,8 +65,8 @@ impl<T> Table<T> {
         Some(Reader { head, guard })
     }
 
-    /// As `read_quickly`, for writing.
-    #[inline]
+    /// Write-locks the bucket of `hash`, if this thread holds nothing and nothing is in the way.
+    #[inline(always)]
     pub(crate) fn write_quickly(&self, hash: u64) -> Option<Writer<'_, T>> {
         let aim = self.aim(hash);
         self.prefetch_aimed(&aim, true);
@@ -62,6 +78,30 @@ impl<T> Table<T> {
             chain: unsafe { Chain::new(self, aim.stripe, aim.bucket) },
             guard,
         })
+    }
+
+    /// Runs `change` under the write lock on the place of `hash` that `wanted` picks. Both closures
+    /// get `context`.
+    #[inline(always)]
+    pub(crate) fn change<C, R>(
+        &self,
+        hash: u64,
+        intent: Intent,
+        context: &mut C,
+        wanted: impl Fn(&C, &T) -> bool,
+        change: impl FnOnce(&mut C, Place<'_, T>) -> R,
+    ) -> R {
+        // Unwinding needs the guard in memory. Apart from it, the chain can stay in registers.
+        let (chain, _guard) = match self.write_quickly(hash) {
+            Some(Writer { chain, guard }) => (chain, guard),
+            None => {
+                let Writer { chain, guard } = self.write(hash, Wait::Yes).expect("it waits");
+                (chain, guard)
+            }
+        };
+        // SAFETY: the chain is locked until `change` has returned, and its result borrows no place.
+        let place = unsafe { chain.place(hash, intent, |entry| wanted(context, entry)) };
+        change(context, place)
     }
 
     /// As `read`, for writing.
@@ -106,7 +146,7 @@ impl<T> Table<T> {
             // SAFETY: the stripe is held, and has the hash.
             unsafe {
                 let chain = Chain::new(self, stripe, stripe.shape().bucket_of(hash));
-                chain.head.find(tag_of(hash), |entry| wanted(at, entry))
+                chain.head.find(Tag::of(hash), |entry| wanted(at, entry))
             }
         });
         let places = slots.map(|slot| slot.map(|slot| (slot.node.0, slot.lane)));
@@ -170,7 +210,10 @@ impl<T> Reader<'_, T> {
     #[inline]
     pub(crate) fn find(&self, hash: u64, wanted: impl FnMut(&T) -> bool) -> Option<&T> {
         // SAFETY: `self` holds the lock for as long as the result borrows it.
-        unsafe { Some(self.head.find(tag_of(hash), wanted)?.entry().as_ref()) }
+        unsafe {
+            self.head
+                .find_map(Tag::of(hash), wanted, |slot| slot.entry().as_ref())
+        }
     }
 }
 
@@ -234,7 +277,7 @@ impl<'a, T> Chain<'a, T> {
         intent: Intent,
         wanted: impl FnMut(&T) -> bool,
     ) -> Place<'a, T> {
-        let (chain, tag, borrow) = (self, tag_of(hash), PhantomData);
+        let (chain, tag, borrow) = (self, Tag::of(hash), PhantomData);
         // SAFETY: by the caller's lock.
         unsafe {
             if intent == Intent::Insert {
@@ -289,7 +332,7 @@ impl<'a, T> Chain<'a, T> {
             };
             slot.put(
                 Mark {
-                    tag: tag_of(hash),
+                    tag: Tag::of(hash).byte(),
                     bits,
                 },
                 entry,

@@ -11,7 +11,6 @@
 //! Whatever can panic or fail comes first and changes nothing: hashing, then getting memory. Only
 //! then do entries move, and the shapes change before the locks are released.
 
-use super::directory::Directory;
 use super::fill::Refill;
 use super::node::{Mark, NextBits, Node, Slot};
 use super::shape::Shape;
@@ -19,17 +18,12 @@ use super::sizing::Sizing;
 use super::store::Change;
 use super::stripe::Stripe;
 use super::table::Table;
-use super::tags::{Lanes, tag_of};
+use super::tags::{Lanes, Tag};
 use super::tails::FreeList;
 use crate::error::TryReserveError;
-use crate::raw::Block;
 use crate::striped::lock::{Exclusive, Wait};
 use crate::sync::hooks::{self, Point, Work};
 use smallvec::SmallVec;
-use std::mem::ManuallyDrop;
-
-/// The bytes of new heads that are faulted in at once.
-const POPULATE: usize = 64 << 10;
 
 pub(super) enum Step {
     /// There was nothing to do, or the stripe was held.
@@ -224,9 +218,6 @@ impl<T> Table<T> {
             let tails = Node::<T>::tails_for(staying) + Node::<T>::tails_for(leaving);
             self.reshape(sizing, changes, (tails, depth + 1), || {
                 let leave = self.directory.head(high);
-                if sizing.floor.get() <= high {
-                    populate_ahead(leave, high);
-                }
                 let (old, new) = lists(lower, depth);
                 let mut new_tail = || new.pop().expect("the list was stocked");
                 let tails = detach(stay);
@@ -389,7 +380,7 @@ impl<T> Table<T> {
                             .vacant(Node::<T>::HEAD_SLOTS)
                             .next()
                             .expect("a head has room for all");
-                        let (tag, bits) = (tag_of(hash), NextBits::new(hash, depth));
+                        let (tag, bits) = (Tag::of(hash).byte(), NextBits::new(hash, depth));
                         Slot { node, lane }.put(Mark { tag, bits }, entry);
                         stripe
                             .guarded_mut()
@@ -434,7 +425,7 @@ unsafe fn mark<T>(head: Node<T>, depth: u32, hash: &impl Fn(&T) -> u64) -> (Lane
                     bits = NextBits::new(hash(slot.entry().as_ref()), depth);
                     slot.set_bits(bits);
                 }
-                lanes |= u16::from(bits.leaves()) << slot.lane;
+                lanes |= u32::from(bits.leaves()) << slot.lane;
                 leaving += usize::from(bits.leaves());
                 all += 1;
             }
@@ -443,7 +434,7 @@ unsafe fn mark<T>(head: Node<T>, depth: u32, hash: &impl Fn(&T) -> u64) -> (Lane
         let of_head = Lanes(leaving_lanes(head));
         head.chain()
             .skip(1)
-            .for_each(|tail| tail.set_filter(leaving_lanes(tail).into()));
+            .for_each(|tail| tail.set_filter(leaving_lanes(tail)));
         hooks::count(Work::Moved, all);
         (of_head, all - leaving, leaving)
     }
@@ -472,21 +463,5 @@ unsafe fn dissolve<T>(
             tail.occupied().for_each(&mut take);
             free.push(tail.0);
         }
-    }
-}
-
-/// Faults in, with one system call, the pages that the next splits are about to write.
-///
-/// # Safety
-/// `head` is that of `bucket`, whose stripe the caller holds.
-unsafe fn populate_ahead<T>(head: Node<T>, bucket: usize) {
-    let buckets = Directory::<T>::block_around(bucket);
-    let offset = (bucket - buckets.start) * Directory::<T>::HEAD;
-    if offset % POPULATE < Directory::<T>::HEAD {
-        // SAFETY: the stripe uses the block, which the store made with these sizes and still owns.
-        let block =
-            unsafe { Block::from_raw(head.0.cast().sub(offset), Node::<T>::HEAD, buckets.len()) };
-        let end = (offset / POPULATE + 2) * POPULATE;
-        ManuallyDrop::new(block).populate(if offset == 0 { 0 } else { end - POPULATE }..end);
     }
 }

@@ -16,8 +16,8 @@
 //! splits go by, below a 1 that marks their end. Such nodes have 14 slots at most, and keep their
 //! filter in the last two tags.
 
-use super::tags::{Lanes, VACANT};
-use crate::raw::{prefetch, prefetch_write_lines};
+use super::tags::{Lanes, Tag, Tags, VACANT};
+use crate::raw::{prefetch, prefetch_write, prefetch_write_lines};
 use crate::sync::TINY;
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -27,7 +27,7 @@ use std::ptr::NonNull;
 #[derive(Default)]
 #[repr(C)]
 pub(super) struct Header {
-    tags: [u8; 16],
+    tags: Tags,
     pub(super) next: Option<NonNull<Header>>,
     /// The filter, or else the slots' hash bits.
     extra: [u8; 7],
@@ -68,6 +68,11 @@ impl NextBits {
         Self(if bits < 16 { bits } else { bits & 7 | 8 })
     }
 }
+
+/// Tells the compiler to move the calling branch out of the way.
+#[cold]
+#[inline]
+fn unlikely() {}
 
 /// A pointer to a node of entries `T`.
 ///
@@ -113,7 +118,7 @@ impl<T> Node<T> {
     /// Whether slots keep hash bits. Small plain entries have keys that are quicker to hash again.
     pub(super) const KEEPS_BITS: bool =
         Self::HEAD_SLOTS <= 14 && (size_of::<T>() > 16 || std::mem::needs_drop::<T>());
-    const LANES: u16 = if Self::KEEPS_BITS { 0x3FFF } else { u16::MAX };
+    const LANES: u32 = if Self::KEEPS_BITS { 0x3FFF } else { 0xFFFF };
     const FILTER_BITS: u32 = if Self::KEEPS_BITS { 16 } else { 32 };
 
     const ALIGN: usize = if align_of::<T>() > 32 {
@@ -142,17 +147,23 @@ impl<T> Node<T> {
             .div_ceil(Self::TAIL_SLOTS)
     }
 
-    /// Starts loading the head at `address`, so that tags and entry arrive together. A writer asks
-    /// to own every line, as it cannot know yet which one it will change.
+    /// Starts loading the head at `address`, so that tags and entry arrive together. A writer asks to
+    /// own only the tags: most of the other lines it will not change, and other cores may keep them.
     #[inline]
     pub(super) fn prefetch_head(address: *const u8, writing: bool) {
-        let lines = Self::HEAD.size().div_ceil(64);
         if writing {
-            // A head of up to eight lines pays in full for a write, though not for a read.
-            prefetch_write_lines(address, if lines <= 8 { lines } else { 4 });
+            prefetch_write(address)
         } else {
-            (0..lines.min(4)).for_each(|line| prefetch(address.wrapping_add(64 * line)));
+            prefetch(address)
         }
+        let lines = Self::HEAD.size().div_ceil(64);
+        // A head of up to eight lines pays in full for a write, though not for a read.
+        let lines = if writing && lines <= 8 {
+            lines
+        } else {
+            lines.min(4)
+        };
+        (1..lines).for_each(|line| prefetch(address.wrapping_add(64 * line)));
     }
 
     /// Starts loading the lines of this head that follow its tags.
@@ -199,7 +210,8 @@ impl<T> Node<T> {
         // SAFETY: by the caller's lock.
         match unsafe { self.header() } {
             Header {
-                tags: [.., a, b], ..
+                tags: Tags([.., a, b]),
+                ..
             } if Self::KEEPS_BITS => u16::from_ne_bytes([*a, *b]).into(),
             Header {
                 extra: [a, b, c, d, ..],
@@ -213,7 +225,7 @@ impl<T> Node<T> {
         // SAFETY: by the caller's write lock.
         let header = unsafe { self.header_mut() };
         if Self::KEEPS_BITS {
-            header.tags[14..].copy_from_slice(&(filter as u16).to_ne_bytes());
+            header.tags.0[14..].copy_from_slice(&(filter as u16).to_ne_bytes());
         } else {
             header.extra[..4].copy_from_slice(&filter.to_ne_bytes());
         }
@@ -226,7 +238,7 @@ impl<T> Node<T> {
 
     /// The slots whose tag is `tag`.
     #[inline]
-    unsafe fn matching(self, tag: u8) -> Lanes {
+    unsafe fn matching(self, tag: Tag) -> Lanes {
         // SAFETY: by the caller's lock.
         Lanes(Lanes::matching(&unsafe { self.header() }.tags, tag).0 & Self::LANES)
     }
@@ -243,7 +255,7 @@ impl<T> Node<T> {
     #[inline]
     pub(super) unsafe fn lanes(self) -> Lanes {
         // SAFETY: by the caller's lock.
-        Lanes(!unsafe { self.matching(VACANT) }.0 & Self::LANES)
+        Lanes(!Lanes::vacant(&unsafe { self.header() }.tags).0 & Self::LANES)
     }
 
     /// Whether this head's chain holds nothing. No tail is ever empty.
@@ -281,35 +293,61 @@ impl<T> Node<T> {
 
     /// The first entry of this head's chain that has `tag` and passes `wanted`.
     #[inline]
-    pub(super) unsafe fn find(
+    pub(super) unsafe fn find(self, tag: Tag, wanted: impl FnMut(&T) -> bool) -> Option<Slot<T>> {
+        // SAFETY: by the caller's lock.
+        unsafe { self.find_map(tag, wanted, |slot| slot) }
+    }
+
+    /// `find` that applies `map` where the slot's address is at hand.
+    #[inline]
+    pub(super) unsafe fn find_map<R>(
         self,
-        tag: u8,
+        tag: Tag,
         mut wanted: impl FnMut(&T) -> bool,
-    ) -> Option<Slot<T>> {
-        let mut node = self;
+        map: impl Fn(Slot<T>) -> R,
+    ) -> Option<R> {
         // SAFETY: by the caller's lock. No key's tag is `VACANT`, so a match is occupied.
         unsafe {
+            // Nearly every hit is the first match, and nearly every miss has none.
+            let mut lanes = self.matching(tag);
+            if let Some(lane) = lanes.next() {
+                let slot = Slot { node: self, lane };
+                if wanted(slot.entry().as_ref()) {
+                    return Some(map(slot));
+                }
+            } else if !self.may_have_in_tail(tag) {
+                return None;
+            }
+            unlikely();
+            let mut node = self;
             loop {
-                for lane in node.matching(tag) {
+                for lane in lanes {
                     let slot = Slot { node, lane };
                     if wanted(slot.entry().as_ref()) {
-                        return Some(slot);
+                        return Some(map(slot));
                     }
                 }
-                // A shift of the filter, unlike `filter_bit`, is not computed ahead of a hit.
-                if self.filter() >> (u32::from(tag) % Self::FILTER_BITS) & 1 == 0 {
+                if !self.may_have_in_tail(tag) {
                     return None;
                 }
                 node = node.next()?;
+                lanes = node.matching(tag);
             }
         }
+    }
+
+    /// A shift of the filter, unlike `filter_bit`, is not computed ahead of a hit.
+    #[inline]
+    unsafe fn may_have_in_tail(self, tag: Tag) -> bool {
+        // SAFETY: by the caller's lock.
+        (unsafe { self.filter() }) >> (u32::from(tag.byte()) % Self::FILTER_BITS) & 1 == 1
     }
 
     /// The vacant slots of this node, which has `slots`.
     #[inline]
     pub(super) unsafe fn vacant(self, slots: usize) -> Lanes {
         // SAFETY: by the caller's lock.
-        Lanes(unsafe { self.matching(VACANT) }.0 & Lanes::first(slots).0)
+        Lanes(Lanes::vacant(&unsafe { self.header() }.tags).0 & Lanes::first(slots).0)
     }
 
     /// Starts loading this node's next one, if it has one.
@@ -335,7 +373,7 @@ impl<T> Node<T> {
             let tags = self
                 .chain()
                 .skip(1)
-                .flat_map(|tail| &tail.header().tags[..Self::TAIL_SLOTS]);
+                .flat_map(|tail| &tail.header().tags.0[..Self::TAIL_SLOTS]);
             let filter = tags
                 .filter(|&&tag| tag != VACANT)
                 .fold(0, |all, &tag| all | Self::filter_bit(tag));
@@ -389,7 +427,7 @@ impl<T> Slot<T> {
         // SAFETY: by the caller's write lock.
         unsafe {
             self.entry().write(entry);
-            self.node.header_mut().tags[self.lane % 16] = mark.tag;
+            self.node.header_mut().tags.0[self.lane % 16] = mark.tag;
             self.set_bits(mark.bits);
         }
     }
@@ -398,7 +436,7 @@ impl<T> Slot<T> {
     #[inline]
     pub(super) unsafe fn vacate(self) {
         // SAFETY: by the caller's write lock.
-        unsafe { self.node.header_mut().tags[self.lane % 16] = VACANT };
+        unsafe { self.node.header_mut().tags.0[self.lane % 16] = VACANT };
     }
 
     /// Empties this occupied slot.
@@ -406,7 +444,7 @@ impl<T> Slot<T> {
     pub(super) unsafe fn take(self) -> (Mark, T) {
         // SAFETY: by the caller's write lock. Clearing the tag gives up the node's ownership.
         unsafe {
-            let tag = std::mem::replace(&mut self.node.header_mut().tags[self.lane % 16], VACANT);
+            let tag = std::mem::replace(&mut self.node.header_mut().tags.0[self.lane % 16], VACANT);
             (
                 Mark {
                     tag,

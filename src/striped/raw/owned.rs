@@ -68,7 +68,7 @@ impl<T> Sealed<T> {
                 .0
                 .directory
                 .head(bucket)
-                .find(super::tags::tag_of(hash), wanted)?;
+                .find(super::tags::Tag::of(hash), wanted)?;
             Some(slot.entry().as_ref())
         }
     }

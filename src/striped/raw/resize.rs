@@ -174,7 +174,8 @@ impl<T> Table<T> {
         let idle = end.wrapping_sub(sizing.last_progress.get()) as isize >= round as isize;
         let over = idle || sizing.buckets() == goal;
         // Only a halving leaves memory unused before its end.
-        if (over || sizing.buckets() > goal) && !self.collect(sizing) && over {
+        let freed = (over || sizing.buckets() > goal) && self.collect(sizing);
+        if over && !freed {
             self.come_to_rest(sizing, goal);
         }
         Ok(())

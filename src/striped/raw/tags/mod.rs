@@ -25,31 +25,64 @@ mod native;
 #[path = "portable.rs"]
 mod native;
 
+use crate::hash::SPREAD;
+
 /// The tag of a vacant slot.
 pub(super) const VACANT: u8 = 0;
 
-/// The tag of a key. The product's top byte depends on every bit of the hash, so it tells apart
-/// keys that share a bucket even under a hasher that leaves the high bits empty.
-#[inline]
-pub(super) fn tag_of(hash: u64) -> u8 {
-    ((hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8).max(1)
+/// The tag of a key, four times over, which is half the work of comparing it with sixteen.
+#[derive(Clone, Copy)]
+pub(super) struct Tag(u32);
+
+impl Tag {
+    const VACANT: Self = Self(0);
+
+    /// The product's top byte depends on every bit of the hash, so it tells apart keys that share a
+    /// bucket even under a hasher that leaves the high bits empty.
+    #[inline]
+    pub(super) fn of(hash: u64) -> Self {
+        const TAGS: &[u32; 256] = &{
+            let (mut tags, mut byte) = ([0x0101_0101; 256], 1);
+            while byte < 256 {
+                tags[byte] *= byte as u32;
+                byte += 1;
+            }
+            tags
+        };
+        Self(TAGS[(hash.wrapping_mul(SPREAD) >> 56) as usize])
+    }
+
+    #[inline]
+    pub(super) fn byte(self) -> u8 {
+        self.0 as u8
+    }
 }
+
+/// The tags of a node.
+#[derive(Default)]
+#[repr(align(16))]
+pub(super) struct Tags(pub(super) [u8; 16]);
 
 /// A set of slots in one node, a bit each.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Lanes(pub(super) u16);
+pub(super) struct Lanes(pub(super) u32);
 
 impl Lanes {
     /// The first `count` slots, of sixteen at most.
     #[inline]
     pub(super) fn first(count: usize) -> Self {
-        Self(((1u32 << count) - 1) as u16)
+        Self((1 << count) - 1)
     }
 
     /// The slots whose tag is `tag`.
     #[inline]
-    pub(super) fn matching(tags: &[u8; 16], tag: u8) -> Self {
+    pub(super) fn matching(tags: &Tags, tag: Tag) -> Self {
         Self(native::matching(tags, tag))
+    }
+
+    #[inline]
+    pub(super) fn vacant(tags: &Tags) -> Self {
+        Self::matching(tags, Tag::VACANT)
     }
 }
 
@@ -84,8 +117,9 @@ mod tests {
                 {
                     let tags =
                         std::array::from_fn(|lane| [other, tag][usize::from(wanted >> lane & 1)]);
-                    assert_eq!(super::native::matching(&tags, tag), wanted);
-                    assert_eq!(super::portable::matching(&tags, tag), wanted);
+                    let (tags, tag) = (super::Tags(tags), super::Tag(u32::from_ne_bytes([tag; 4])));
+                    assert_eq!(super::native::matching(&tags, tag), wanted.into());
+                    assert_eq!(super::portable::matching(&tags, tag), wanted.into());
                 }
             }
         }

@@ -1,11 +1,13 @@
 //! Tag matching with plain 64-bit arithmetic.
 
+use super::{Tag, Tags};
+
 const LOW_SEVEN: u64 = u64::from_ne_bytes([0x7F; 8]);
 
 #[inline]
-pub(super) fn matching(tags: &[u8; 16], tag: u8) -> u16 {
-    let tags = u128::from_le_bytes(*tags);
-    u16::from_le_bytes([half(tags as u64, tag), half((tags >> 64) as u64, tag)])
+pub(super) fn matching(tags: &Tags, tag: Tag) -> u32 {
+    let (tags, tag) = (u128::from_le_bytes(tags.0), tag.byte());
+    u16::from_le_bytes([half(tags as u64, tag), half((tags >> 64) as u64, tag)]).into()
 }
 
 #[inline]
