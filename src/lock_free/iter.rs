@@ -109,6 +109,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// Entries are cloned in batches, each after completing any resize in progress. Batches grow
     /// from one entry to about a hundred under linear probing, and to a sixteenth of the map otherwise.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`update`](Self::update).
+    ///
     /// ```
     /// let map = tidemap::LockFreeMap::from([("a", 1), ("b", 2)]);
     /// for (key, value) in map.iter() {
@@ -137,6 +140,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     }
 
     /// The values of [`iter`](Self::iter).
+    ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`update`](Self::update).
     ///
     /// ```
     /// assert!(tidemap::LockFreeMap::from([("a", 1)]).values().eq([1]));

@@ -212,6 +212,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
 
     /// A clone of the value of `key`.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`update`](Self::update).
+    ///
     /// ```
     /// let map = tidemap::LockFreeMap::from([("a".to_owned(), 1)]);
     /// assert_eq!((map.get("a"), map.get("b")), (Some(1), None));
@@ -273,6 +276,9 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// A clone of the value of `key`, which `make` supplies if it is absent. Threads that race
     /// for one key may each run their `make`, and all get the one value that was stored.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`update_or_insert`](Self::update_or_insert).
+    ///
     /// ```
     /// let map = tidemap::LockFreeMap::new();
     /// assert_eq!(map.get_or_insert_with("a", || 1), 1);
@@ -287,6 +293,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
 
     /// Replaces the value of `key` by `next(&value)`, and returns a clone of the new one. The new
     /// entry gets a clone of the stored key.
+    ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
     ///
     /// ```
     /// let map = tidemap::LockFreeMap::from([("a", 1)]);
@@ -306,6 +314,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     /// [`update`](Self::update) if `key` is present, and stores `first` if not. Returns a clone
     /// of the value now stored.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
+    ///
     /// ```
     /// let map = tidemap::LockFreeMap::new();
     /// assert_eq!(map.update_or_insert("a", |n| n + 1, 1), 1);
@@ -323,6 +333,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
 
     /// [`update_or_insert`](Self::update_or_insert), with the first value made only if the key is
     /// absent. `first` runs once at most.
+    ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
     ///
     /// ```
     /// let map = tidemap::LockFreeMap::new();
@@ -346,6 +358,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
 
     /// Shows `decide` the value of `key`, or its absence, and applies its verdict in the same
     /// atomic step. Returns a clone of the value before. [`Change`] has an example.
+    ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
     pub fn compute(&self, key: K, decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<V>
     where
         V: Clone,

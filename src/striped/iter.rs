@@ -102,6 +102,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// A key that is present throughout comes exactly once, whatever resizes happen. Any other
     /// comes at most once for each time that it was inserted.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`for_each_mut`](Self::for_each_mut).
+    ///
     /// ```
     /// let map = tidemap::StripedMap::from([("a", 1), ("b", 2)]);
     /// for (key, value) in map.iter() {
@@ -130,6 +133,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     }
 
     /// The values of [`iter`](Self::iter).
+    ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`for_each_mut`](Self::for_each_mut).
     ///
     /// ```
     /// assert!(tidemap::StripedMap::from([("a", 1)]).values().eq([1]));

@@ -303,6 +303,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
 
     /// A clone of the value of `key`.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`modify`](Self::modify).
+    ///
     /// ```
     /// let map = tidemap::StripedMap::from([("a".to_owned(), 1)]);
     /// assert_eq!((map.get("a"), map.get("b")), (Some(1), None));
@@ -365,6 +368,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// [`get_or_compute`](Self::get_or_compute) for a `make` that blocks, or uses the map or rayon.
     /// A hit takes only the read lock.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones): use
+    /// [`entry`](Self::entry).
+    ///
     /// ```
     /// let map = tidemap::StripedMap::new();
     /// assert_eq!(map.get_or_insert_with("a", || 1), 1);
@@ -393,6 +399,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// Replaces the value of `key` by `next(&value)`, and returns a clone of the new one.
     /// [`modify`](Self::modify) changes it in place instead.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
+    ///
     /// ```
     /// let map = tidemap::StripedMap::from([("a", 1)]);
     /// assert_eq!(map.update("a", |n| n + 1), Some(2));
@@ -412,6 +420,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// [`update`](Self::update) if `key` is present, and stores `first` if not. Returns a clone
     /// of the value now stored.
     ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
+    ///
     /// ```
     /// let map = tidemap::StripedMap::new();
     /// assert_eq!(map.update_or_insert("a", |n| n + 1, 1), 1);
@@ -426,6 +436,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     }
 
     /// [`update_or_insert`](Self::update_or_insert) that makes the first value only if it is needed.
+    ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
     ///
     /// ```
     /// let map = tidemap::StripedMap::new();
@@ -458,6 +470,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
 
     /// Shows `decide` the value of `key`, or its absence, and applies its verdict in the same
     /// atomic step. Returns the value before. [`Change`] has an example.
+    ///
+    /// Changing a clone [changes nothing in the map](Self#clones).
     pub fn compute(&self, key: K, mut decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<V>
     where
         V: Clone,

@@ -237,3 +237,26 @@ fn a_pinned_view_lends_items_that_outlive_their_removal() {
     set.reclaim();
     assert_eq!(Arc::strong_count(&item), 1);
 }
+
+#[test]
+fn a_striped_set_prints_inside_its_own_closures_and_marks_what_is_locked() {
+    let (_watchdog, set) = (watchdog(), tidemap::StripedSet::from([1]));
+    assert_eq!(set.read(&1, |_| format!("{set:?}")).unwrap(), "{1}");
+    let mut printed = Vec::new();
+    set.retain(|_| {
+        printed.push(format!("{set:?}"));
+        let other = thread::scope(|scope| scope.spawn(|| format!("{set:?}")).join());
+        printed.push(other.unwrap());
+        true
+    });
+    assert_eq!(printed, ["{..}"; 2]);
+}
+
+#[test]
+fn an_owned_view_lends_items_on_another_thread() {
+    let set = tidemap::LockFreeSet::from([String::from("ebb")]);
+    let view = set.pin_owned();
+    let lent = thread::scope(|scope| scope.spawn(|| view.pop()).join().unwrap());
+    set.reclaim();
+    assert_eq!((lent.unwrap().as_str(), set.len()), ("ebb", 0));
+}

@@ -5,5 +5,5 @@ mod pinned;
 mod set;
 mod traits;
 
-pub use pinned::Pinned;
+pub use pinned::{OwnedPinned, Pinned};
 pub use set::LockFreeSet;

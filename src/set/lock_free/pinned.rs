@@ -5,6 +5,7 @@ use std::ops::Deref;
 
 use super::set::LockFreeSet;
 use crate::hash::UniversalState;
+use crate::lock_free::pin_mode::{Local, Owned, PinMode};
 use crate::probe::{Linear, Probe};
 use crate::{Equivalent, lock_free};
 
@@ -20,10 +21,13 @@ use crate::{Equivalent, lock_free};
 /// assert!(view.remove("ebb"));
 /// assert_eq!(stored, "ebb");
 /// ```
-pub struct Pinned<'a, T, S = UniversalState, P = Linear> {
+pub struct Pinned<'a, T, S = UniversalState, P = Linear, M: PinMode = Local> {
     set: &'a LockFreeSet<T, S, P>,
-    view: lock_free::Pinned<'a, T, (), S, P>,
+    view: lock_free::Pinned<'a, T, (), S, P, M>,
 }
+
+/// The view of [`LockFreeSet::pin_owned`]: a [`Pinned`] that is `Send` and `Sync`.
+pub type OwnedPinned<'a, T, S = UniversalState, P = Linear> = Pinned<'a, T, S, P, Owned>;
 
 impl<T, S, P> LockFreeSet<T, S, P> {
     /// Opens a view whose references last as long as it does.
@@ -35,6 +39,23 @@ impl<T, S, P> LockFreeSet<T, S, P> {
         }
     }
 
+    /// [`pin`](Self::pin), for a view that can be sent to another thread or held across an `.await`.
+    ///
+    /// ```
+    /// let set = tidemap::LockFreeSet::from([1]);
+    /// let view = set.pin_owned();
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(move || assert_eq!(view.pop(), Some(&1)));
+    /// });
+    /// ```
+    #[must_use]
+    pub fn pin_owned(&self) -> OwnedPinned<'_, T, S, P> {
+        Pinned {
+            set: self,
+            view: self.map.pin_owned(),
+        }
+    }
+
     /// Drops every removed item that no pinned thread can still see, as
     /// [`LockFreeMap::reclaim`](crate::LockFreeMap::reclaim) does.
     pub fn reclaim(&self) {
@@ -42,7 +63,7 @@ impl<T, S, P> LockFreeSet<T, S, P> {
     }
 }
 
-impl<T, S, P> Deref for Pinned<'_, T, S, P> {
+impl<T, S, P, M: PinMode> Deref for Pinned<'_, T, S, P, M> {
     type Target = LockFreeSet<T, S, P>;
 
     fn deref(&self) -> &Self::Target {
@@ -50,7 +71,7 @@ impl<T, S, P> Deref for Pinned<'_, T, S, P> {
     }
 }
 
-impl<T: Hash + Eq, S: BuildHasher, P: Probe> Pinned<'_, T, S, P> {
+impl<T: Hash + Eq, S: BuildHasher, P: Probe, M: PinMode> Pinned<'_, T, S, P, M> {
     /// Adds `item` and says whether it was new.
     pub fn insert(&self, item: T) -> bool {
         self.view.try_insert(item, ()).is_ok()

@@ -395,7 +395,7 @@ impl<T: Hash + Eq, S: BuildHasher, P: Probe> LockFreeSet<T, S, P> {
         self.map.retain(|item, ()| keep(item));
     }
 
-    /// Removes the items as it yields them, and the rest when it is dropped.
+    /// Removes the items as it yields them, and the rest when it is dropped, in a panic too.
     ///
     /// ```
     /// use tidemap::LockFreeSet;

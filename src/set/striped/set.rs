@@ -390,7 +390,7 @@ impl<T: Hash + Eq, S: BuildHasher> StripedSet<T, S> {
         self.map.retain(|item, ()| keep(item));
     }
 
-    /// Removes the items as it yields them, and the rest when it is dropped.
+    /// Removes the items as it yields them, and the rest when it is dropped, in a panic too.
     ///
     /// ```
     /// use tidemap::StripedSet;
