@@ -18,16 +18,16 @@
 //!
 //! # Which map?
 //!
-//! Start with [`StripedMap`]. The two concurrent maps share their method names, and
-//! [`ConcurrentMap`] offers those to generic code, so trying the other is changing a type name.
+//! Start with [`StripedMap`]. The two concurrent maps share the methods of [`ConcurrentMap`]. Only
+//! `StripedMap` changes values in place, as `entry_ref` does above.
 //!
 //! | | [`StripedMap`] | [`LockFreeMap`] | [`FrozenMap`] |
 //! |---|---|---|---|
-//! | pick it for | mixed and write-heavy work | read-mostly work, or where a stalled thread must stall nobody | keys that are fixed after loading |
-//! | a look-up | takes one of many read locks | takes no lock | compares one key at most, and never synchronises |
+//! | pick it for | most work: it is the smaller, and the faster at writing | references that outlive a call, or where a stalled thread must stall nobody | fixed keys, and a bound on the worst look-up |
+//! | a look-up | waits for a writer of its stripe | takes no lock | compares one key, or the few that hash alike |
 //! | a value is read | as a clone, or in a closure | the same, or as a `&V` from [`pin`](LockFreeMap::pin) | as a `&V` |
 //! | a value is changed | in place, [several at once](StripedMap::modify_many) too | by replacing its entry | through `&mut self` |
-//! | a closure | runs once under a lock, and must not use the map | may run again, and may use the map | |
+//! | a closure | runs once under a lock, and may only read the map, from a read | may run again, and may use the map | |
 //! | a removed entry is dropped | at once | when no thread can see it | |
 //! | entries are stored | in the table | in slabs | in one array |
 //! | its set | [`StripedSet`] | [`LockFreeSet`] | [`FrozenSet`] |
@@ -38,8 +38,8 @@
 //!   resize is spread over many operations.
 //! - The table doubles and halves by itself, so memory follows the live entries. It does not
 //!   shrink below what `with_capacity` or `reserve` asked for until `shrink_to_fit`.
-//! - Outside the feature `compat` no lock guard is handed out and no iterator holds a lock, so none can be held across an
-//!   `.await` or a second call.
+//! - Outside the feature `compat`, no lock guard is handed out and no iterator holds a lock, so none
+//!   can be held across an `.await` or a second call.
 //! - Iteration is no snapshot, but yields every key that is present throughout exactly once,
 //!   whatever resizes happen meanwhile.
 //! - Every key and value is dropped exactly once, at the latest with the map. They need not be

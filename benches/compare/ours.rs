@@ -43,7 +43,7 @@ impl<K: Key, V: Send + Sync + 'static, S: State, P: Probe> LockFree<K, V, S, P> 
 /// The methods of [`Map`], which both maps spell alike.
 macro_rules! map_methods {
     () => {
-        #[inline]
+        #[inline(always)]
         fn get(&self, key: &K) -> Option<u64> {
             self.0.get(key)
         }
@@ -53,17 +53,17 @@ macro_rules! map_methods {
             self.0.read_many(keys, |_, value| found(value.copied()));
         }
 
-        #[inline]
+        #[inline(always)]
         fn insert(&self, key: K, value: u64) -> bool {
             self.0.insert(key, value).is_none()
         }
 
-        #[inline]
+        #[inline(always)]
         fn insert_if_new(&self, key: K, value: u64) -> bool {
             self.0.try_insert(key, value).is_ok()
         }
 
-        #[inline]
+        #[inline(always)]
         fn remove(&self, key: &K) -> bool {
             self.0.remove(key).is_some()
         }
@@ -87,7 +87,7 @@ impl<K: Key, S: State, P: Probe> Map<K> for LockFree<K, u64, S, P> {
 }
 
 impl<S: State> Counter for Striped<String, S> {
-    #[inline]
+    #[inline(always)]
     fn add(&self, word: &str) {
         self.0.entry_ref(word, |entry| *entry.or_insert(0) += 1);
     }
@@ -98,7 +98,7 @@ impl<S: State> Counter for Striped<String, S> {
 }
 
 impl<S: State> Counter for LockFree<String, AtomicU64, S> {
-    #[inline]
+    #[inline(always)]
     fn add(&self, word: &str) {
         let map = self.0.pin();
         let insert = || map.get_or_insert_with(word.to_owned(), AtomicU64::default);

@@ -54,7 +54,7 @@ impl<K, V> Papaya<K, V> {
 }
 
 impl<K: Key> Map<K> for Papaya<K, u64> {
-    #[inline]
+    #[inline(always)]
     fn get(&self, key: &K) -> Option<u64> {
         self.0.pin().get(key).copied()
     }
@@ -65,19 +65,19 @@ impl<K: Key> Map<K> for Papaya<K, u64> {
         keys.iter().for_each(|key| found(map.get(key).copied()));
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&self, key: K, value: u64) -> bool {
         self.0.pin().insert(key, value).is_none()
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert_if_new(&self, key: K, value: u64) -> bool {
         // Looking first saves an allocation for each repeat.
         let map = self.0.pin();
         !map.contains_key(&key) && map.try_insert(key, value).is_ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&self, key: &K) -> bool {
         self.0.pin().remove(key).is_some()
     }
@@ -88,7 +88,7 @@ impl<K: Key> Map<K> for Papaya<K, u64> {
 }
 
 impl Counter for Papaya<String, AtomicU64> {
-    #[inline]
+    #[inline(always)]
     fn add(&self, word: &str) {
         let map = self.0.pin();
         let insert = || map.get_or_insert_with(word.to_owned(), AtomicU64::default);
@@ -103,17 +103,17 @@ impl Counter for Papaya<String, AtomicU64> {
 struct Scc<K>(scc::HashMap<K, u64, Fold>);
 
 impl<K: Key> Map<K> for Scc<K> {
-    #[inline]
+    #[inline(always)]
     fn get(&self, key: &K) -> Option<u64> {
         self.0.read_sync(key, |_, value| *value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&self, key: K, value: u64) -> bool {
         self.0.insert_sync(key, value).is_ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&self, key: &K) -> bool {
         self.0.remove_sync(key).is_some()
     }
@@ -124,7 +124,7 @@ impl<K: Key> Map<K> for Scc<K> {
 }
 
 impl Counter for Scc<String> {
-    #[inline]
+    #[inline(always)]
     fn add(&self, word: &str) {
         if self.0.update_sync(word, |_, count| *count += 1).is_none() {
             *self.0.entry_sync(word.to_owned()).or_insert(0).get_mut() += 1;
@@ -139,7 +139,7 @@ impl Counter for Scc<String> {
 struct SccIndex<K, V>(scc::HashIndex<K, V, Fold>);
 
 impl<K: Key> Map<K> for SccIndex<K, u64> {
-    #[inline]
+    #[inline(always)]
     fn get(&self, key: &K) -> Option<u64> {
         self.0.peek_with(key, |_, value| *value)
     }
@@ -152,18 +152,18 @@ impl<K: Key> Map<K> for SccIndex<K, u64> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&self, key: K, value: u64) -> bool {
         self.0.insert_sync(key, value).is_ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert_if_new(&self, key: K, value: u64) -> bool {
         // Looking first saves a lock for each repeat.
         !self.0.contains(&key) && self.insert(key, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&self, key: &K) -> bool {
         self.0.remove_sync(key)
     }
@@ -175,7 +175,7 @@ impl<K: Key> Map<K> for SccIndex<K, u64> {
 
 // A resize copies values while readers still see the old ones, so a count must live outside.
 impl Counter for SccIndex<String, Arc<AtomicU64>> {
-    #[inline]
+    #[inline(always)]
     fn add(&self, word: &str) {
         let add = |count: &AtomicU64| count.fetch_add(1, Relaxed);
         if self.0.peek_with(word, |_, count| add(count)).is_none() {
@@ -197,22 +197,22 @@ impl Leapfrog {
 }
 
 impl Map<u64> for Leapfrog {
-    #[inline]
+    #[inline(always)]
     fn get(&self, key: &u64) -> Option<u64> {
         self.0.get(key)?.value()
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&self, key: u64, value: u64) -> bool {
         self.0.insert(key, value).is_none()
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert_if_new(&self, key: u64, value: u64) -> bool {
         self.0.try_insert(key, value).is_none()
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&self, key: &u64) -> bool {
         self.0.remove(key).is_some()
     }

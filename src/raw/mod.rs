@@ -14,7 +14,7 @@ pub(crate) use block::{Block, check_available};
 pub(crate) use fallible::{try_box, try_grow, try_slice};
 pub(crate) use mapping::{HUGE_PAGE, Pages};
 pub(crate) use once_box::OnceBox;
-pub(crate) use prefetch::{prefetch, prefetch_write, prefetch_write_lines};
+pub(crate) use prefetch::{prefetch, prefetch_write};
 
 /// Calls `step` until it returns `false`, and goes on doing so after a panic in it, so that one
 /// `Drop` that panics does not leak the entries behind it.

@@ -1,7 +1,7 @@
 //! Cache hints. They never fault, so any address will do, a stale one too.
 
 /// Starts loading the cache line of `address`.
-#[inline(always)]
+#[inline]
 pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))]
     // SAFETY: SSE is enabled, and a prefetch accesses no memory.
@@ -19,36 +19,17 @@ pub(crate) fn prefetch<T>(address: *const T) {
 
 /// Starts taking ownership of the cache line of `address`. Reading a line that another core
 /// wrote and then writing it would cost two round trips instead of one.
-#[inline(always)]
+#[inline]
 pub(crate) fn prefetch_write<T>(address: *const T) {
-    prefetch_write_at::<0, T>(address);
-}
-
-/// [`prefetch_write`] for `lines` cache lines in a row, eight at most.
-#[inline(always)]
-pub(crate) fn prefetch_write_lines<T>(address: *const T, lines: usize) {
-    macro_rules! each {
-        ($($line:literal)*) => {$(
-            if $line < lines {
-                prefetch_write_at::<{ 64 * $line }, T>(address);
-            }
-        )*};
-    }
-    each!(0 1 2 3 4 5 6 7);
-}
-
-/// The offset is part of the instruction, which spares an addition.
-#[inline(always)]
-fn prefetch_write_at<const OFFSET: usize, T>(address: *const T) {
     #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
     // SAFETY: a prefetch accesses no memory, and x86-64 processors without this one ignore it.
     unsafe {
-        std::arch::asm!("prefetchw [{} + {}]", in(reg) address.addr(), const OFFSET, options(nomem, nostack, preserves_flags));
+        std::arch::asm!("prefetchw [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
     }
     #[cfg(all(target_arch = "aarch64", not(miri)))]
     // SAFETY: a prefetch accesses no memory.
     unsafe {
-        std::arch::asm!("prfm pstl1keep, [{}, #{}]", in(reg) address.addr(), const OFFSET, options(nomem, nostack, preserves_flags));
+        std::arch::asm!("prfm pstl1keep, [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
     }
     let _ = address;
 }

@@ -72,84 +72,6 @@ pub struct VacantEntryRef<'a, K, Q: ?Sized, V> {
     leftovers: &'a mut Leftovers<K, V>,
 }
 
-/// The methods that both kinds of entry have, given their vacant side's `key` and `insert_entry`.
-macro_rules! entry_methods {
-    ($key:ty) => {
-        /// The value, after inserting `default` if the key was absent.
-        #[inline]
-        pub fn or_insert(self, default: V) -> &'a mut V {
-            match self {
-                Self::Occupied(entry) => {
-                    entry.leftovers.value = Some(default);
-                    entry.into_mut()
-                }
-                Self::Vacant(entry) => entry.insert(default),
-            }
-        }
-
-        /// The value, after inserting `make()` if the key was absent.
-        #[inline]
-        pub fn or_insert_with(self, make: impl FnOnce() -> V) -> &'a mut V {
-            self.or_insert_with_key(|_| make())
-        }
-
-        /// The value, after inserting `make(key)` if the key was absent.
-        #[inline]
-        pub fn or_insert_with_key(self, make: impl FnOnce(&$key) -> V) -> &'a mut V {
-            match self {
-                Self::Occupied(entry) => entry.into_mut(),
-                Self::Vacant(entry) => {
-                    let value = make(entry.key());
-                    entry.insert(value)
-                }
-            }
-        }
-
-        /// The value, after inserting what `make` returns if the key was absent.
-        ///
-        /// # Errors
-        /// That of `make`. Nothing is inserted then.
-        pub fn or_try_insert_with<E>(
-            self,
-            make: impl FnOnce() -> Result<V, E>,
-        ) -> Result<&'a mut V, E> {
-            match self {
-                Self::Occupied(entry) => Ok(entry.into_mut()),
-                Self::Vacant(entry) => Ok(entry.insert(make()?)),
-            }
-        }
-
-        /// The value, after inserting the default if the key was absent.
-        #[inline]
-        pub fn or_default(self) -> &'a mut V
-        where
-            V: Default,
-        {
-            self.or_insert_with(V::default)
-        }
-
-        /// Lets `change` alter the value if the key is present.
-        #[inline]
-        pub fn and_modify(mut self, change: impl FnOnce(&mut V)) -> Self {
-            if let Self::Occupied(entry) = &mut self {
-                change(entry.get_mut());
-            }
-            self
-        }
-
-        /// Stores `value`, whether or not the key was present.
-        pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
-            match self {
-                Self::Occupied(mut entry) => {
-                    entry.leftovers.value = Some(entry.insert(value));
-                    entry
-                }
-                Self::Vacant(entry) => entry.insert_entry(value),
-            }
-        }
-    };
-}
-
 impl<'a, K, V> Entry<'a, K, V> {
     #[inline]
     pub(super) fn new(
@@ -175,7 +97,78 @@ impl<'a, K, V> Entry<'a, K, V> {
         }
     }
 
-    entry_methods!(K);
+    /// The value, after inserting `default` if the key was absent.
+    #[inline]
+    pub fn or_insert(self, default: V) -> &'a mut V {
+        match self {
+            Self::Occupied(entry) => {
+                entry.leftovers.value = Some(default);
+                entry.into_mut()
+            }
+            Self::Vacant(entry) => entry.insert(default),
+        }
+    }
+
+    /// The value, after inserting `make()` if the key was absent.
+    #[inline]
+    pub fn or_insert_with(self, make: impl FnOnce() -> V) -> &'a mut V {
+        self.or_insert_with_key(|_| make())
+    }
+
+    /// The value, after inserting `make(key)` if the key was absent.
+    #[inline]
+    pub fn or_insert_with_key(self, make: impl FnOnce(&K) -> V) -> &'a mut V {
+        match self {
+            Self::Occupied(entry) => entry.into_mut(),
+            Self::Vacant(entry) => {
+                let value = make(entry.key());
+                entry.insert(value)
+            }
+        }
+    }
+
+    /// The value, after inserting what `make` returns if the key was absent.
+    ///
+    /// # Errors
+    /// That of `make`. Nothing is inserted then.
+    pub fn or_try_insert_with<E>(
+        self,
+        make: impl FnOnce() -> Result<V, E>,
+    ) -> Result<&'a mut V, E> {
+        match self {
+            Self::Occupied(entry) => Ok(entry.into_mut()),
+            Self::Vacant(entry) => Ok(entry.insert(make()?)),
+        }
+    }
+
+    /// The value, after inserting the default if the key was absent.
+    #[inline]
+    pub fn or_default(self) -> &'a mut V
+    where
+        V: Default,
+    {
+        self.or_insert_with(V::default)
+    }
+
+    /// Lets `change` alter the value if the key is present.
+    #[inline]
+    pub fn and_modify(mut self, change: impl FnOnce(&mut V)) -> Self {
+        if let Self::Occupied(entry) = &mut self {
+            change(entry.get_mut());
+        }
+        self
+    }
+
+    /// Stores `value`, whether or not the key was present.
+    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
+        match self {
+            Self::Occupied(mut entry) => {
+                entry.leftovers.value = Some(entry.insert(value));
+                entry
+            }
+            Self::Vacant(entry) => entry.insert_entry(value),
+        }
+    }
 }
 
 impl<'a, K, Q: ?Sized, V> EntryRef<'a, K, Q, V> {
@@ -197,7 +190,78 @@ impl<'a, K, Q: ?Sized, V> EntryRef<'a, K, Q, V> {
 }
 
 impl<'a, K, Q: ToOwned<Owned: Into<K>> + ?Sized, V> EntryRef<'a, K, Q, V> {
-    entry_methods!(Q);
+    /// The value, after inserting `default` if the key was absent.
+    #[inline]
+    pub fn or_insert(self, default: V) -> &'a mut V {
+        match self {
+            Self::Occupied(entry) => {
+                entry.leftovers.value = Some(default);
+                entry.into_mut()
+            }
+            Self::Vacant(entry) => entry.insert(default),
+        }
+    }
+
+    /// The value, after inserting `make()` if the key was absent.
+    #[inline]
+    pub fn or_insert_with(self, make: impl FnOnce() -> V) -> &'a mut V {
+        self.or_insert_with_key(|_| make())
+    }
+
+    /// The value, after inserting `make(key)` if the key was absent.
+    #[inline]
+    pub fn or_insert_with_key(self, make: impl FnOnce(&Q) -> V) -> &'a mut V {
+        match self {
+            Self::Occupied(entry) => entry.into_mut(),
+            Self::Vacant(entry) => {
+                let value = make(entry.key());
+                entry.insert(value)
+            }
+        }
+    }
+
+    /// The value, after inserting what `make` returns if the key was absent.
+    ///
+    /// # Errors
+    /// That of `make`. Nothing is inserted then.
+    pub fn or_try_insert_with<E>(
+        self,
+        make: impl FnOnce() -> Result<V, E>,
+    ) -> Result<&'a mut V, E> {
+        match self {
+            Self::Occupied(entry) => Ok(entry.into_mut()),
+            Self::Vacant(entry) => Ok(entry.insert(make()?)),
+        }
+    }
+
+    /// The value, after inserting the default if the key was absent.
+    #[inline]
+    pub fn or_default(self) -> &'a mut V
+    where
+        V: Default,
+    {
+        self.or_insert_with(V::default)
+    }
+
+    /// Lets `change` alter the value if the key is present.
+    #[inline]
+    pub fn and_modify(mut self, change: impl FnOnce(&mut V)) -> Self {
+        if let Self::Occupied(entry) = &mut self {
+            change(entry.get_mut());
+        }
+        self
+    }
+
+    /// Stores `value`, whether or not the key was present.
+    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
+        match self {
+            Self::Occupied(mut entry) => {
+                entry.leftovers.value = Some(entry.insert(value));
+                entry
+            }
+            Self::Vacant(entry) => entry.insert_entry(value),
+        }
+    }
 }
 
 impl<'a, K, V> OccupiedEntry<'a, K, V> {

@@ -2,6 +2,9 @@
 //!
 //! Whatever an operation replaces, removes or does not use is bound outside the closure that
 //! runs under the lock, so that it is dropped after unlocking, in a panic too.
+//!
+//! The path of a hit is `inline(always)` down to the lock. As a call it takes a fifth more
+//! instructions, to save registers.
 
 use super::builder::default_stripes;
 use super::drain::Buffer;

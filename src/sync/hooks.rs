@@ -76,7 +76,7 @@ pub(crate) enum Work {
 }
 
 #[cfg(not(any(test, tidemap_loom)))]
-#[inline(always)]
+#[inline]
 pub(crate) fn pause(_: Point) {}
 
 #[cfg(all(tidemap_loom, not(test)))]
@@ -85,7 +85,7 @@ pub(crate) fn pause(point: Point) {
 }
 
 #[cfg(not(test))]
-#[inline(always)]
+#[inline]
 pub(crate) fn count(_: Work, _: usize) {}
 
 #[cfg(test)]

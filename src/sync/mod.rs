@@ -67,10 +67,10 @@ mod native {
     pub(crate) struct Witness(());
 
     impl Witness {
-        #[inline(always)]
+        #[inline]
         pub(crate) fn read(&self) {}
 
-        #[inline(always)]
+        #[inline]
         pub(crate) fn write(&self) {}
     }
 

@@ -17,7 +17,7 @@
 //! filter in the last two tags.
 
 use super::tags::{Lanes, Tag, Tags, VACANT};
-use crate::raw::{prefetch, prefetch_write, prefetch_write_lines};
+use crate::raw::{prefetch, prefetch_write};
 use crate::sync::TINY;
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -355,7 +355,8 @@ impl<T> Node<T> {
     pub(super) unsafe fn prefetch_next(self) {
         // SAFETY: by the caller's lock.
         if let Some(next) = unsafe { self.header() }.next {
-            prefetch_write_lines(next.as_ptr(), Self::TAIL.size().div_ceil(64).min(2));
+            let lines = Self::TAIL.size().div_ceil(64).min(2);
+            (0..lines).for_each(|line| prefetch_write(next.as_ptr().wrapping_byte_add(64 * line)));
         }
     }
 
