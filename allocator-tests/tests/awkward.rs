@@ -43,7 +43,6 @@ unsafe impl GlobalAlloc for Awkward {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn the_maps_work() {
     tidemap_allocator_tests::check_all(1_000_000);
 }

@@ -6,7 +6,6 @@
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn the_maps_work() {
     tidemap_allocator_tests::check_all(1_000_000);
 }

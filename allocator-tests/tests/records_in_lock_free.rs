@@ -10,7 +10,6 @@ static ALLOCATOR: Recording<LockFreeMap<usize, usize, Fixed>> =
     Recording(LockFreeMap::with_hasher(Fixed::new()));
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn the_records_are_right_and_other_maps_work() {
     ALLOCATOR.check();
     tidemap_allocator_tests::check_all(100_000);

@@ -25,7 +25,6 @@ fn leaves_nothing_behind(map: impl ConcurrentMap<u64, u64>, huge: bool) {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn the_maps_work_and_leave_nothing_behind() {
     leaves_nothing_behind(StripedMap::new(), false);
     leaves_nothing_behind(StripedMap::builder().build(), false);

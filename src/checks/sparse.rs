@@ -125,21 +125,18 @@ fn calls_on_a_sparse_map<M: Subject>() {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn emptying_a_map_from_the_front_is_linear() {
     emptying_from_the_front::<Striped>();
     emptying_from_the_front::<LockFree<Linear>>();
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn evicting_the_first_item_keeps_the_table_even() {
     evicting_from_the_front::<Striped>();
     evicting_from_the_front::<LockFree<Linear>>();
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn whole_map_calls_cost_what_the_entries_cost() {
     calls_on_a_sparse_map::<Striped>();
     calls_on_a_sparse_map::<LockFree<Linear>>();

@@ -161,7 +161,6 @@ fn a_forgotten_drain_leaks_no_entry() {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn two_traversals_of_an_unchanged_map_agree_in_order() {
     let evicted = filled(3000);
     for key in 3000..4000 {
@@ -202,7 +201,6 @@ fn pop_takes_each_entry_once_even_mid_resize() {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn a_panic_in_a_drain_loop_removes_the_rest_too() {
     for stop in [1, 2, 17, 500] {
         let ledger = Ledger::default();
@@ -220,7 +218,6 @@ fn a_panic_in_a_drain_loop_removes_the_rest_too() {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn a_drain_in_a_destructor_works_during_unwinding() {
     struct Flush<'a>(&'a Numbers, usize, &'a mut usize);
 

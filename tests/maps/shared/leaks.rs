@@ -70,7 +70,6 @@ impl History {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn after_any_history_a_map_is_about_as_large_as_a_fresh_one() {
     let _watchdog = watchdog();
     let meter = Meter::start();
@@ -117,7 +116,6 @@ fn after_any_history_a_map_is_about_as_large_as_a_fresh_one() {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn batches_that_end_anywhere_in_a_doubling_and_are_cleared_leave_nothing() {
     let _watchdog = watchdog();
     let meter = Meter::start();

@@ -303,7 +303,6 @@ fn racing_reserves_each_get_their_room() {
 }
 
 #[test]
-#[ignore = "the maps do not keep this yet"]
 fn is_empty_is_never_true_while_a_key_stays() {
     let _watchdog = watchdog();
     let map = &filled(1);
