@@ -1,7 +1,7 @@
 //! No path through a resize keeps memory: one that turns back, is cleared, drained or dropped.
 
 use fastrand::Rng;
-use tidemap::stats::Migration;
+use tidemap::Stats;
 
 use super::super::with_capacity;
 use super::*;
@@ -25,8 +25,12 @@ impl History {
     /// Inserts until the doubling that is due at `limit` is `progress` done, or is evidently over.
     fn fill_into_doubling(&mut self, limit: u64, progress: f64) {
         self.fill_to(limit);
-        let there = |resize: Migration| resize.to > resize.from && resize.progress >= progress;
-        while self.len < limit + limit / 4 && !self.map.stats().migration.is_some_and(there) {
+        let buckets = self.map.stats().buckets;
+        let there = |stats: Stats| match stats.migration {
+            Some(resize) => resize.to > resize.from && resize.progress >= progress,
+            None => stats.buckets > buckets,
+        };
+        while self.len < limit + limit / 4 && !there(self.map.stats()) {
             self.fill_to(self.len + 1 + limit / 1000);
         }
     }
