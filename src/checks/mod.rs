@@ -6,7 +6,7 @@ mod linearizability;
 mod lock_free_work;
 mod sparse;
 mod suspension;
-mod watchdog;
+pub(crate) mod watchdog;
 mod work;
 
 use crate::LockFreeMap;

@@ -26,7 +26,7 @@ impl Sleepers {
         }
     }
 
-    /// Returns once `done` holds.
+    /// Returns once `done` holds. That only loads atomics.
     pub(crate) fn sleep_until(&self, done: impl Fn() -> bool) {
         let mut limit = FIRST_LIMIT;
         loop {
@@ -36,7 +36,7 @@ impl Sleepers {
                 return;
             }
             if may_park() {
-                self.park(limit);
+                self.park(limit, &done);
             } else {
                 std::thread::yield_now();
             }
@@ -67,15 +67,16 @@ impl Sleepers {
         }
     }
 
-    /// Parks unless a waker has lowered the flag. parking_lot tests that under the queue's lock.
+    /// Parks unless a waker has been here. parking_lot tests that under the queue's lock. The flag
+    /// alone would not show it, as another sleeper may have raised it again.
     #[allow(unsafe_code)]
-    fn park(&self, limit: Duration) {
-        let (raised, end) = (|| self.any.load(Relaxed), Instant::now() + limit);
+    fn park(&self, limit: Duration, done: impl Fn() -> bool) {
+        let (unwoken, end) = (|| self.any.load(Relaxed) && !done(), Instant::now() + limit);
         // SAFETY: as in `wake_all`. No callback panics or calls parking_lot.
         unsafe {
             park(
                 self.key(),
-                raised,
+                unwoken,
                 || (),
                 |_, _| (),
                 DEFAULT_PARK_TOKEN,
@@ -105,8 +106,18 @@ thread_local!(static PARKING: Cell<Parking> = const { Cell::new(Parking::Unused)
 pub(crate) fn may_park() -> bool {
     if PARKING.get() == Parking::Unused {
         PARKING.set(Parking::Starting);
-        Sleepers::new().park(Duration::ZERO);
+        Sleepers::new().park(Duration::ZERO, || true);
         PARKING.set(Parking::Ready);
     }
     PARKING.get() == Parking::Ready
+}
+
+#[test]
+fn a_flag_that_is_raised_again_hides_no_wake() {
+    let sleepers = Sleepers::new();
+    sleepers.wake();
+    sleepers.sleep_until(|| true);
+    assert!(sleepers.any.load(Relaxed));
+    let _watchdog = crate::checks::watchdog::watchdog();
+    sleepers.park(Duration::from_secs(1 << 20), || true);
 }
