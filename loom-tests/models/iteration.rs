@@ -2,7 +2,7 @@
 
 use crate::harness::{Client, LockFree, Map, Model, Point::*, Striped};
 use crate::merge::merging;
-use crate::split::splitting;
+use crate::split::{aims_again, reroutes, splitting, splitting_within_a_stripe};
 
 #[test]
 fn striped_walk_against_a_split() {
@@ -18,9 +18,18 @@ fn striped_walk_against_a_split() {
 }
 
 #[test]
+fn striped_walk_against_a_split_within_a_stripe() {
+    splitting_within_a_stripe()
+        .thread(|map| map.iterate())
+        .sometimes("the bucket splits after the walk has begun", aims_again)
+        .check();
+}
+
+#[test]
 fn striped_walk_against_a_merge() {
     merging()
         .thread(|map| map.iterate())
+        .sometimes("it finds a stripe dormant", reroutes)
         .sometimes("both merges fall within the walk", |run| {
             run.in_order(&[
                 (1, Aimed),

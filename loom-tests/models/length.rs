@@ -50,14 +50,39 @@ fn lock_free_is_not_empty_while_a_key_stays() {
     .check();
 }
 
+/// The key is counted in under one stripe, and out under another.
 #[test]
-fn striped_len_against_writes_and_a_split() {
-    Model::<Striped>::given(|map| map.holds(&[1]))
+fn striped_len_against_a_key_that_comes_and_goes() {
+    Model::<Striped>::given(|map| {
+        map.map.reserve(2);
+        map.map.shrink_to_fit();
+    })
+    .thread(|map| {
+        map.insert(1, 10);
+        map.map.reserve(1);
+        map.remove(1);
+    })
+    .thread(|map| assert!(map.map.len() <= 1))
+    .resizes(1, 2)
+    .check();
+}
+
+/// Only in its first bucket does a map hold a key that its estimate lacks. So `is_empty` begins
+/// there, and it takes a second split to count a key in behind its back.
+#[test]
+fn striped_is_empty_against_a_key_that_comes_and_goes() {
+    Model::<Striped>::given(|map| map.holds(&[0]))
         .thread(|map| {
-            map.insert(0, 0);
+            map.insert(1, 10);
+            map.remove(1);
+            map.map.shrink_to_fit();
+            map.insert(1, 11);
             map.remove(1);
         })
-        .thread(|map| assert!(map.map.len() <= 2))
-        .resizes(1, 2)
+        .thread(|map| assert!(!map.map.is_empty(), "key 0 stays throughout"))
+        .preemptions(3)
+        .always("it splits, merges and splits", |run| {
+            run.count(PairMoved) == 3
+        })
         .check();
 }

@@ -15,6 +15,7 @@ mod copy;
 mod garbage;
 mod iteration;
 mod length;
+mod lock;
 mod merge;
 mod modify_many;
 mod once_box;

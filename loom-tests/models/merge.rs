@@ -1,7 +1,7 @@
 //! `StripedMap`: operations against the merge of their bucket, whose memory is then freed.
 
-use crate::harness::{Client, Model, Point::*, Striped};
-use crate::split::aims_again;
+use crate::harness::{Client, Model, Point::*, Striped, with_stripes};
+use crate::split::{aims_again, reroutes};
 
 /// Four buckets, with keys in the last two.
 fn sparse(map: &Client<Striped>) {
@@ -13,6 +13,7 @@ fn sparse(map: &Client<Striped>) {
 pub fn merging() -> Model<Striped> {
     Model::given(sparse)
         .thread(|map| map.map.shrink_to_fit())
+        .preemptions(1)
         .resizes(4, 2)
 }
 
@@ -20,7 +21,8 @@ pub fn merging() -> Model<Striped> {
 fn get_from_a_bucket_that_goes() {
     merging()
         .thread(|map| map.get(2))
-        .sometimes("it aims again", aims_again)
+        .sometimes("it finds its stripe dormant", reroutes)
+        .sometimes("the merge waits for it", |run| run.passes(0, Asleep) > 0)
         .check();
 }
 
@@ -28,10 +30,19 @@ fn get_from_a_bucket_that_goes() {
 fn overwrite_in_a_bucket_that_goes() {
     merging()
         .thread(|map| map.insert(3, 31))
-        .sometimes("it aims again", aims_again)
+        .sometimes("it finds its stripe dormant", reroutes)
         .sometimes("it takes a step of the merge", |run| {
             run.passes(1, PairMoved) > 0
         })
+        .check();
+}
+
+#[test]
+fn both_halves_under_one_stripe() {
+    merging()
+        .on(with_stripes::<1>)
+        .thread(|map| map.increment(3))
+        .sometimes("it aims again", aims_again)
         .check();
 }
 
@@ -43,14 +54,15 @@ fn halving_by_removal_against_insert() {
     })
     .thread(|map| map.remove(1))
     .thread(|map| map.insert(3, 30))
+    .preemptions(1)
     .sometimes("the new key is merged down", |run| {
-        run.in_order(&[(1, Aimed), (0, PairLocked)]) && run.buckets == 1 && !aims_again(run)
+        run.in_order(&[(1, Aimed), (0, PairLocked)]) && run.passes(1, Aimed) == 1
     })
-    .sometimes("the insert aims again", aims_again)
+    .sometimes("the insert finds its stripe dormant", reroutes)
     .check();
 }
 
-/// The shape that the reader aimed by comes back, with the bucket at another address.
+/// The shape that the writer aimed by comes back, with the bucket at another address.
 #[test]
 fn a_bucket_is_freed_and_made_again() {
     Model::given(sparse)
@@ -58,70 +70,70 @@ fn a_bucket_is_freed_and_made_again() {
             map.map.shrink_to_fit();
             map.map.reserve(2);
         })
-        .stalled(Aimed, |map| map.get(3))
+        .stalled(Aimed, |map| map.increment(3))
+        .preemptions(1)
         .resizes(4, 4)
-        .sometimes(
-            "the reader sleeps through all four steps and need not aim again",
-            |run| {
-                let moved = (0, PairMoved);
-                run.in_order(&[moved, moved, moved, moved, (1, Aimed)]) && !aims_again(run)
-            },
-        )
+        .sometimes("it misses all four steps and need not aim again", |run| {
+            let moved = (0, PairMoved);
+            run.in_order(&[moved, moved, moved, moved, (1, Aimed)]) && run.passes(1, Aimed) == 1
+        })
         .check();
 }
 
 #[test]
 fn reserve_against_shrink_to_fit() {
-    Model::given(sparse)
-        .thread(|map| map.map.shrink_to_fit())
-        .thread(|map| map.map.reserve(2))
-        .then(|map| map.map.finish_resize())
-        .preemptions(1)
-        .sometimes("the table halves and doubles again", |run| {
-            run.count(PairMoved) == 4 && run.buckets == 4
-        })
-        .sometimes("the table ends halved", |run| run.buckets == 2)
-        .check();
+    Model::<Striped>::given(|map| {
+        map.holds(&[0, 1]);
+        map.remove(0);
+    })
+    .thread(|map| map.map.shrink_to_fit())
+    .thread(|map| map.map.reserve(1))
+    .then(|map| map.map.finish_resize())
+    .preemptions(1)
+    .sometimes("the table halves and doubles again", |run| {
+        run.count(PairMoved) == 2 && run.buckets == 2
+    })
+    .sometimes("the table ends halved", |run| run.buckets == 1)
+    .check();
 }
 
-/// The removals leave a tail on its stripe's free list, and thread 0 frees that arena.
+/// The removal leaves a tail on its stripe's free list. Thread 0 frees that arena and comes back
+/// to it, and the insert needs a tail.
 #[test]
-fn a_spare_tail_goes_with_its_arena() {
+fn an_arena_is_freed_and_made_again() {
     Model::<Striped>::given(|map| {
         map.holds(&[0, 2]);
-        map.remove(2);
-        map.insert(1, 10);
         map.remove(0);
-        map.insert(0, 0);
+        map.insert(1, 10);
     })
-    .thread(|map| {
+    .gated(|map| {
         map.map.reserve(1);
+        map.gate();
         map.map.shrink_to_fit();
     })
-    .thread(|map| map.insert(4, 40))
+    .thread(|map| map.insert(6, 60))
     .preemptions(1)
-    .always("the table doubles", |run| run.count(PairMoved) >= 2)
-    .sometimes("the table doubles and halves before the insert", |run| {
-        let moved = (0, PairMoved);
-        run.in_order(&[moved, moved, moved, moved, (1, Aimed)])
+    .sometimes("the table halves before the insert", |run| {
+        run.in_order(&[(0, PairMoved), (0, PairMoved), (1, Aimed)])
     })
     .check();
 }
 
-/// Two of four buckets have split when the doubling ceases to be wanted.
+/// One of two buckets has split when the doubling ceases to be wanted.
 #[test]
 fn a_doubling_turns_back() {
     Model::<Striped>::given(|map| {
-        map.holds(&[0, 1, 2, 4]);
-        map.insert(5, 50);
-        map.remove(2);
+        map.holds(&[1, 3]);
+        map.insert(0, 0);
+        map.remove(0);
     })
     .thread(|map| map.map.shrink_to_fit())
-    .thread(|map| map.increment(4))
+    .thread(|map| map.increment(3))
     .then(|map| map.map.finish_resize())
-    .resizes(6, 4)
-    .sometimes("only those two merge, under the update", |run| {
-        run.count(PairMoved) == 2 && aims_again(run)
+    .preemptions(1)
+    .resizes(3, 2)
+    .sometimes("only that one merges, under the update", |run| {
+        run.count(PairMoved) == 1 && reroutes(run)
     })
     .check();
 }

@@ -1,8 +1,8 @@
 //! `StripedMap`: several stripes at once, against other holders of several.
 
-use crate::harness::{Model, Striped};
+use crate::harness::{Model, Point::*, Striped};
 use crate::merge::merging;
-use crate::split::{aims_again, splitting};
+use crate::split::{reroutes, splitting};
 
 #[test]
 fn opposite_key_orders_and_a_reader() {
@@ -13,6 +13,7 @@ fn opposite_key_orders_and_a_reader() {
             map.get(1);
             map.get(2);
         })
+        .preemptions(1)
         .sometimes("the reader comes between the swaps", |run| {
             run.results[2] == [Some(20), Some(10)]
         })
@@ -22,12 +23,24 @@ fn opposite_key_orders_and_a_reader() {
         .check();
 }
 
+/// Claims in opposite orders would deadlock.
+#[test]
+fn opposite_key_orders_in_the_queues() {
+    Model::<Striped>::given(|map| map.holds(&[1, 2]))
+        .gated(|map| {
+            map.reading(1, || map.gate());
+            map.swap(2, 1);
+        })
+        .stalled(LockClaimed, |map| map.swap(1, 2))
+        .sometimes("both claim both stripes", |run| run.count(LockClaimed) == 4)
+        .check();
+}
+
 #[test]
 fn two_keys_part_in_a_split() {
     splitting()
-        .thread(|map| map.swap(2, 0))
-        .thread(|map| map.get(2))
-        .sometimes("it aims again", aims_again)
+        .thread(|map| map.swap(3, 1))
+        .sometimes("it locks anew", reroutes)
         .check();
 }
 
@@ -35,7 +48,7 @@ fn two_keys_part_in_a_split() {
 fn two_keys_move_in_a_merge() {
     merging()
         .thread(|map| map.swap(3, 2))
-        .sometimes("it aims again", aims_again)
+        .sometimes("it locks anew", reroutes)
         .check();
 }
 
@@ -48,7 +61,8 @@ fn a_swap_and_a_merge_lock_in_one_order() {
     })
     .thread(|map| map.map.shrink_to_fit())
     .thread(|map| map.swap(3, 1))
+    .preemptions(1)
     .resizes(4, 2)
-    .sometimes("it aims again", aims_again)
+    .sometimes("it locks anew", reroutes)
     .check();
 }

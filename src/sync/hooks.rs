@@ -5,14 +5,28 @@
 pub enum Point {
     /// `StripedMap`: a bucket is chosen and its stripe is not yet locked.
     Aimed,
+    /// `StripedMap`: the stripe that was locked has lost the key's hash to another.
+    Rerouting,
     /// `StripedMap`: a resize step holds its locks and has not yet moved anything.
     PairLocked,
     /// `StripedMap`: a resize step has moved its entries and not yet changed the shapes.
     PairMoved,
+    /// `StripedMap`: a reader is about to set its bit in a lock's word.
+    SettingBit,
+    /// `StripedMap`: a reader is about to announce with a fence.
+    Fencing,
+    /// `StripedMap`: a reader is about to count itself in a lock's word.
+    Counting,
+    /// `StripedMap`: a writer is about to look at a reader's slot.
+    Inspecting,
     /// `StripedMap`: a writer has met a reader's announcement, and not yet put the bits back.
     BackingOff,
     /// `StripedMap`: the head of a lock's queue has claimed it.
     LockClaimed,
+    /// `StripedMap`: a writer of several stripes is about to go back to claiming one.
+    UndoingUpgrade,
+    /// `StripedMap`: a reader is about to take the bias a step towards on.
+    Biasing,
     /// `StripedMap`: a writer has found the bias on, and not yet passed its barrier.
     Revoking,
     /// `StripedMap`, under loom: a thread is about to sleep.

@@ -1,11 +1,10 @@
 //! loom's primitives behind the interfaces of std and parking_lot.
 
 pub use crate::sync::hooks::Point;
-pub(crate) use loom::sync::MutexGuard;
 use loom::sync::atomic;
-use std::ops::Deref;
-use std::sync::atomic::Ordering::{self, AcqRel, Relaxed, SeqCst};
-use std::sync::{OnceLock, PoisonError, TryLockError, TryLockResult};
+use std::ops::{Deref, DerefMut};
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 /// How the models follow what the maps do.
 pub trait Observer: Sync {
@@ -13,10 +12,24 @@ pub trait Observer: Sync {
     fn passing(&self, point: Point);
     /// The ordering that loom is to give a load that asks for `ordering`.
     fn ordering(&self, ordering: Ordering) -> Ordering;
+    /// Whether this thread's load of the atomic with this serial number may return a stale value.
+    fn staleness(&self, atomic: usize) -> Staleness;
+    /// A `Counted` load has returned a stale value.
+    fn was_stale(&self);
     /// This thread has just loaded the atomic with this serial number.
     fn loaded(&self, atomic: usize);
     /// This thread is about to write the atomic with this serial number.
     fn writing(&self, atomic: usize);
+}
+
+/// What a load may return besides the latest value.
+pub enum Staleness {
+    /// Whatever the memory model allows.
+    Free,
+    /// The same, and the observer is told.
+    Counted,
+    /// Nothing.
+    Forbidden,
 }
 
 /// Set before any map is made.
@@ -30,8 +43,8 @@ pub(crate) fn observer() -> &'static dyn Observer {
 static SERIAL: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
 
 macro_rules! observed {
-    ($name:ident$(<$item:ident>)?, $value:ty, $zero:expr) => {
-        /// loom's atomic, with its accesses reported. All but `load` go through `Deref`.
+    ($name:ident$(<$item:ident>)?, $value:ty, $zero:expr, $rare:expr) => {
+        /// loom's atomic, with its accesses reported. All but these go through `Deref`.
         pub(crate) struct $name$(<$item>)?(OnceLock<(atomic::$name$(<$item>)?, usize)>);
 
         impl$(<$item>)? $name$(<$item>)? {
@@ -54,9 +67,44 @@ macro_rules! observed {
 
             #[track_caller]
             pub(crate) fn load(&self, ordering: Ordering) -> $value {
-                let value = self.made().0.load(observer().ordering(ordering));
-                observer().loaded(self.made().1);
+                let ((atomic, serial), ordering) = (self.made(), observer().ordering(ordering));
+                // An exchange reads the latest value. This one changes none, and seldom stores.
+                let latest = |ordering| {
+                    let (Ok(value) | Err(value)) =
+                        atomic.compare_exchange($rare, $rare, ordering, ordering);
+                    value
+                };
+                let staleness = observer().staleness(*serial);
+                let value = match staleness {
+                    Staleness::Forbidden => latest(ordering),
+                    _ => atomic.load(ordering),
+                };
+                observer().loaded(*serial);
+                if let Staleness::Counted = staleness {
+                    loom::stop_exploring();
+                    if latest(Relaxed) != value {
+                        observer().was_stale();
+                    }
+                    loom::explore();
+                }
                 value
+            }
+
+            #[allow(dead_code, reason = "not every width is updated this way")]
+            pub(crate) fn fetch_update(
+                &self,
+                set: Ordering,
+                fetch: Ordering,
+                mut next: impl FnMut($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                let mut value = self.load(fetch);
+                while let Some(new) = next(value) {
+                    match self.compare_exchange(value, new, set, fetch) {
+                        Ok(_) => return Ok(value),
+                        Err(now) => value = now,
+                    }
+                }
+                Err(value)
             }
         }
 
@@ -77,12 +125,31 @@ macro_rules! observed {
     };
 }
 
-observed!(AtomicBool, bool, false);
-observed!(AtomicU8, u8, 0);
-observed!(AtomicU32, u32, 0);
-observed!(AtomicU64, u64, 0);
-observed!(AtomicUsize, usize, 0);
-observed!(AtomicPtr<T>, *mut T, std::ptr::null_mut());
+observed!(AtomicBool, bool, false, true);
+observed!(AtomicU8, u8, 0, 0xAA);
+observed!(AtomicU32, u32, 0, 0xAAAA);
+observed!(AtomicU64, u64, 0, 0xAAAA);
+observed!(AtomicUsize, usize, 0, 0xAAAA);
+observed!(
+    AtomicPtr<T>,
+    *mut T,
+    std::ptr::null_mut(),
+    std::ptr::without_provenance_mut(usize::MAX)
+);
+
+// loom would not order a plain store after another thread's exchange, so these are swaps.
+
+impl AtomicBool {
+    pub(crate) fn store(&self, value: bool, ordering: Ordering) {
+        self.swap(value, ordering);
+    }
+}
+
+impl AtomicU8 {
+    pub(crate) fn store(&self, value: u8, ordering: Ordering) {
+        self.swap(value, ordering);
+    }
+}
 
 /// `AtomicPtr::default` for constants. A model must use it once before it starts its threads.
 pub(crate) const fn null_pointer<T>() -> AtomicPtr<T> {
@@ -99,61 +166,110 @@ pub(crate) fn take_pointer<T>(pointer: &mut AtomicPtr<T>) -> *mut T {
         })
 }
 
-fn tried<G>(result: TryLockResult<G>) -> Option<G> {
-    match result {
-        Ok(guard) => Some(guard),
-        Err(TryLockError::Poisoned(error)) => Some(error.into_inner()),
-        Err(TryLockError::WouldBlock) => None,
+/// Parked threads. loom switches threads only ahead of an access, so none comes between a
+/// thread's last access and its call of these.
+#[derive(Default)]
+struct Parked(parking_lot::Mutex<Vec<loom::thread::Thread>>);
+
+impl Parked {
+    fn park(&self) {
+        self.0.lock().push(loom::thread::current());
+        loom::thread::park();
+    }
+
+    fn unpark_all(&self) {
+        self.0.lock().drain(..).for_each(|thread| thread.unpark());
     }
 }
 
-/// loom's mutex with parking_lot's interface.
+/// A mutex with parking_lot's interface. loom's own can block a thread in `try_lock`.
 #[derive(Default)]
-pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
+pub(crate) struct Mutex<T> {
+    held: AtomicBool,
+    parked: Parked,
+    value: parking_lot::Mutex<T>,
+}
+
+pub(crate) struct MutexGuard<'a, T> {
+    of: &'a Mutex<T>,
+    value: parking_lot::MutexGuard<'a, T>,
+}
 
 impl<T> Mutex<T> {
     pub(crate) fn new(value: T) -> Self {
-        Self(loom::sync::Mutex::new(value))
+        Self {
+            held: AtomicBool::default(),
+            parked: Parked::default(),
+            value: value.into(),
+        }
     }
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        loop {
+            match self.try_lock() {
+                Some(guard) => return guard,
+                None => self.parked.park(),
+            }
+        }
     }
 
     pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
-        tried(self.0.try_lock())
+        (!self.held.swap(true, Acquire)).then(|| MutexGuard {
+            of: self,
+            value: self.value.lock(),
+        })
     }
 }
 
-/// Sleepers without a time limit, so that a missing `wake` is a deadlock. In its place the flag is
-/// swapped, which rules out only that each thread misses the other's store.
+impl<T> Deref for MutexGuard<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<T> DerefMut for MutexGuard<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.value
+    }
+}
+
+impl<T> Drop for MutexGuard<'_, T> {
+    fn drop(&mut self) {
+        self.of.held.store(false, Release);
+        self.of.parked.unpark_all();
+    }
+}
+
+/// Sleepers without a time limit, so that a missing `wake` is a deadlock. In its place both sides
+/// change one word, which rules out only that each thread misses the other's store.
 #[derive(Default)]
 pub(crate) struct Sleepers {
-    any: AtomicBool,
-    queue: Mutex<()>,
-    woken: loom::sync::Condvar,
+    met: AtomicBool,
+    wakes: crate::sync::Advice,
+    parked: Parked,
 }
 
 impl Sleepers {
     pub(crate) fn sleep_until(&self, done: impl Fn() -> bool) {
         loop {
-            self.any.swap(true, AcqRel);
+            self.met.swap(true, Acquire);
+            let wakes = self.wakes.get();
             if done() {
                 return;
             }
-            let queue = self.queue.lock();
-            if self.any.load(Relaxed) {
-                observer().passing(Point::Asleep);
-                drop(self.woken.wait(queue));
+            observer().passing(Point::Asleep);
+            if self.wakes.get() == wakes {
+                self.parked.park();
             }
         }
     }
 
     pub(crate) fn wake(&self) {
-        if self.any.swap(false, AcqRel) {
-            let _queue = self.queue.lock();
-            self.woken.notify_all();
-        }
+        self.met.swap(false, Release);
+        self.wakes.add(1);
+        self.parked.unpark_all();
     }
 }
 
@@ -165,12 +281,17 @@ pub(crate) fn spin_until(done: impl Fn() -> bool) -> bool {
     done()
 }
 
+/// Each changes one word, so that of any two, one happens before the other. A fence would also
+/// acquire and release for the relaxed accesses around it, and hide a missing ordering.
 pub(crate) fn seq_cst_order() {
-    atomic::fence(SeqCst);
+    loom::lazy_static! {
+        static ref PASSED: atomic::AtomicUsize = atomic::AtomicUsize::new(0);
+    }
+    PASSED.fetch_add(1, AcqRel);
 }
 
-/// Each barrier changes one word, so that of any two, one happens before the other. Unlike fences,
-/// they pair only with each other, and a missing heavy barrier shows.
+/// As `seq_cst_order`, on another word. Barriers thus pair only with each other, and a missing heavy
+/// one shows.
 pub(crate) mod barrier {
     use super::{AcqRel, atomic};
 

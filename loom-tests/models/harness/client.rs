@@ -24,20 +24,18 @@ pub type LockFree = LockFreeMap<Key, Canary, Direct>;
 pub trait Map: ConcurrentMap<Key, Canary> + 'static {
     /// The points that show a resize at work.
     const RESIZING: &[Point];
+    /// How many loads of one execution may return a stale value, if that is bounded.
+    const STALE_LOADS: Option<usize> = None;
+    /// Whether a read changes what later operations do.
+    const READS_LEAVE_MARKS: bool = false;
 
     fn empty() -> Self;
 
+    /// Does what a thread's first use of any map of this kind costs.
+    fn prepare_thread() {}
+
     /// Does what a thread's first use of the map costs, and nothing else.
     fn enrol(&self, _thread: usize) {}
-}
-
-impl Map for Striped {
-    const RESIZING: &[Point] = &[Point::PairMoved];
-
-    /// The first four buckets have a stripe each, and the rest share four.
-    fn empty() -> Self {
-        StripedMap::builder().stripes(8).hasher(Direct).build()
-    }
 }
 
 impl Map for LockFree {
@@ -71,6 +69,9 @@ impl<M: Map> Client<M> {
     }
 
     pub(super) fn play(self, role: Role, script: Script<M>) {
+        if role != Role::Visitor {
+            stage::without_stalling(M::prepare_thread);
+        }
         if role == Role::Enrolled {
             self.enrol();
         }
@@ -89,7 +90,7 @@ impl<M: Map> Client<M> {
         stage::gate();
     }
 
-    fn record_each(&self, action: Action, run: impl FnOnce() -> Vec<(u8, Option<u8>)>) {
+    pub(super) fn record_each(&self, action: Action, run: impl FnOnce() -> Vec<(u8, Option<u8>)>) {
         let (began, results, ended) = (history::now(), run(), history::now());
         for (key, found) in results {
             history::record(Event {
@@ -103,7 +104,7 @@ impl<M: Map> Client<M> {
         }
     }
 
-    fn record(&self, key: u8, action: Action, run: impl FnOnce(Key) -> Option<u8>) {
+    pub(super) fn record(&self, key: u8, action: Action, run: impl FnOnce(Key) -> Option<u8>) {
         self.record_each(action, || vec![(key, run(Key(key)))]);
     }
 
@@ -216,33 +217,5 @@ impl Client<LockFree> {
         self.map.reclaim();
         drop(pin);
         self.map.reclaim();
-    }
-}
-
-impl Client<Striped> {
-    /// `modify_many`, exchanging two values.
-    pub fn swap(&self, key: u8, other: u8) {
-        self.record(key, Action::Swap(other), |key| {
-            self.map.modify_many([&key, &Key(other)], |[mine, theirs]| {
-                let found = mine.as_deref().map(Canary::get);
-                if let (Some(mine), Some(theirs)) = (mine, theirs) {
-                    let held = mine.get();
-                    mine.set(theirs.get());
-                    theirs.set(held);
-                }
-                found
-            })
-        });
-    }
-
-    /// `try_modify`, adding one. A refusal is no operation, and leaves no result.
-    pub fn try_increment(&self, key: u8) {
-        self.record_each(Action::Increment, || {
-            let tried = self.map.try_modify(&Key(key), |held| {
-                held.set(held.get() + 1);
-                held.get() - 1
-            });
-            tried.into_iter().map(|found| (key, found)).collect()
-        });
     }
 }

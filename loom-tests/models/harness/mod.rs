@@ -14,10 +14,12 @@ mod client;
 mod history;
 mod raw;
 mod stage;
+mod striped;
 
 pub use canary::Canary;
 pub use client::{Client, Key, LockFree, Map, Striped};
 pub use stage::{Run, passed};
+pub use striped::with_stripes;
 pub use tidemap::modelled::Point;
 
 use stage::Role;
@@ -27,6 +29,8 @@ use std::io::Write;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, Once};
 use std::time::Instant;
+
+const MAX_BRANCHES: usize = 20_000;
 
 /// What one thread does.
 pub type Script<M> = fn(&Client<M>);
@@ -149,11 +153,14 @@ impl<M: Map> Model<M> {
     pub fn check(self) {
         static REPORTER: Once = Once::new();
         REPORTER.call_once(report_and_exit_on_panic);
+        if M::READS_LEAVE_MARKS {
+            self.check_size_apart();
+        }
         let preemptions = self.preemptions + deeper();
         let (threads, start) = (self.threads.len(), Instant::now());
         let mut loom = loom::model::Builder::new();
         loom.preemption_bound = Some(preemptions);
-        loom.max_branches = 20_000;
+        loom.max_branches = MAX_BRANCHES;
         loom.expect_explicit_explore = true;
         // The environment could otherwise cut the search short and still let it pass.
         (loom.max_duration, loom.max_permutations) = (None, None);
@@ -182,15 +189,32 @@ impl<M: Map> Model<M> {
         );
     }
 
+    /// Measures the table that `given` leaves in an execution of its own, which has no race.
+    fn check_size_apart(&self) {
+        let (make, given, sizes) = (self.make, self.given, self.sizes);
+        let Some((from, _)) = sizes else { return };
+        let mut loom = loom::model::Builder::new();
+        loom.max_branches = MAX_BRANCHES;
+        loom.check(move || {
+            stage::reset(true, None);
+            let director = Client::new(Rc::new(make()), None);
+            given(&director);
+            let buckets = director.map.stats().buckets;
+            assert_eq!(buckets, from, "the size before the race");
+            history::take();
+        });
+    }
+
     fn execute(&self) -> Run {
         let arena = raw::Arena::open();
-        stage::reset(self.total_order);
+        stage::reset(self.total_order, M::STALE_LOADS.map(|most| most + deeper()));
         let map = Rc::new((self.make)());
         // A map's first atomics come to be at their first use.
         map.len();
+        M::prepare_thread();
         let director = Client::new(Rc::clone(&map), None);
         (self.given)(&director);
-        if let Some((from, _)) = self.sizes {
+        if let Some((from, _)) = self.sizes.filter(|_| !M::READS_LEAVE_MARKS) {
             assert_eq!(map.stats().buckets, from, "the size before the race");
         }
         stage::race(

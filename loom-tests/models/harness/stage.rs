@@ -4,8 +4,9 @@ use super::Point;
 use loom::sync::Notify;
 use loom::thread::{self, Thread};
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::sync::atomic::Ordering;
-use tidemap::modelled::{OBSERVER, Observer};
+use tidemap::modelled::{OBSERVER, Observer, Staleness};
 
 /// Where a thread waits for the race to start. `Model`'s methods describe each.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,6 +52,10 @@ impl Run {
 #[derive(Default)]
 struct Stage {
     total_order: Cell<bool>,
+    /// How many more loads may return a stale value, if that is bounded.
+    stale_loads: Cell<Option<usize>>,
+    /// The atomics written in the race, and by which thread.
+    written: RefCell<BTreeSet<(usize, usize)>>,
     racing: Cell<bool>,
     running: Cell<usize>,
     director: RefCell<Option<Thread>>,
@@ -64,11 +69,13 @@ struct Stage {
 thread_local!(static STAGE: Stage = Stage::default());
 loom::thread_local!(static RACER: Cell<usize> = Cell::new(usize::MAX));
 
-pub(super) fn reset(total_order: bool) {
+pub(super) fn reset(total_order: bool, stale_loads: Option<usize>) {
     OBSERVER.get_or_init(|| &Watcher);
     STAGE.with(|stage| {
         stage.total_order.set(total_order);
         stage.director.replace(Some(thread::current()));
+        stage.stale_loads.set(stale_loads);
+        stage.written.take();
         stage.trace.take();
         stage.loads.take();
     });
@@ -112,6 +119,13 @@ pub(super) fn race(bodies: impl Iterator<Item = (Role, impl FnOnce() + 'static)>
             waiting.join().unwrap();
         }
     });
+}
+
+/// Runs `body`, whose points do not end a prologue.
+pub(super) fn without_stalling(body: impl FnOnce()) {
+    let stall = STAGE.with(|stage| stage.stall.take());
+    body();
+    STAGE.with(|stage| stage.stall.set(stall));
 }
 
 fn wake_director(stage: &Stage) {
@@ -186,6 +200,28 @@ impl Observer for Watcher {
         }
     }
 
+    fn staleness(&self, atomic: usize) -> Staleness {
+        STAGE.with(|stage| {
+            let (Some(left), Some(racer)) = (stage.stale_loads.get(), racer(stage)) else {
+                return Staleness::Free;
+            };
+            let written = stage.written.borrow();
+            let mut writers = written.range((atomic, 0)..(atomic + 1, 0));
+            match left {
+                _ if writers.all(|&(_, writer)| writer == racer) => Staleness::Free,
+                0 => Staleness::Forbidden,
+                _ => Staleness::Counted,
+            }
+        })
+    }
+
+    fn was_stale(&self) {
+        STAGE.with(|stage| {
+            let left = stage.stale_loads.get();
+            (stage.stale_loads).set(left.map(|left| left.saturating_sub(1)));
+        });
+    }
+
     fn loaded(&self, atomic: usize) {
         STAGE.with(|stage| {
             let Some(racer) = racer(stage) else { return };
@@ -207,6 +243,7 @@ impl Observer for Watcher {
     fn writing(&self, atomic: usize) {
         STAGE.with(|stage| {
             let Some(racer) = racer(stage) else { return };
+            stage.written.borrow_mut().insert((atomic, racer));
             stage.loads.borrow_mut().retain(|(loaded, reader, marker)| {
                 if *loaded == atomic && *reader != racer {
                     touch(marker);

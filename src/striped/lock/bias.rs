@@ -48,6 +48,7 @@ impl Bias {
             count if barrier::available() => (count, ON),
             _ => return,
         };
+        hooks::pause(Point::Biasing);
         let _ = self.0.compare_exchange(next.0, next.1, SeqCst, Relaxed);
         seq_cst_order();
     }
@@ -55,7 +56,6 @@ impl Bias {
     /// Makes every announcement that came before this thread's change of a word visible to it.
     #[inline]
     pub(super) fn revoke(&self) {
-        seq_cst_order();
         if self.0.load(SeqCst) != 0 {
             self.reset();
         }

@@ -39,7 +39,7 @@
 //! | `holds` | what this thread holds, and which nested calls it refuses |
 //! | `guards` | a lock and its record together |
 //!
-//! The loom models are in `loom-tests/models/lock.rs`.
+//! The loom models are in `loom-tests/models/lock/`.
 
 mod bias;
 mod guards;

@@ -84,14 +84,17 @@ pub(super) fn take() -> Option<Taken> {
     let wins = |slot: &Slot| !slot.taken.load(Relaxed) && !slot.taken.swap(true, Acquire);
     let index = ALL.iter().position(wins)?;
     USED.fetch_max(index + 1, SeqCst);
-    seq_cst_order();
+    let shared = index >= OWN_BITS;
+    if shared {
+        seq_cst_order();
+    }
     let bit = index
         .checked_sub(OWN_BITS)
         .map_or(index, |later| OWN_BITS + later % SHARED_BITS);
     Some(Taken {
         slot: &ALL[index],
         bit: 1 << bit,
-        shared: index >= OWN_BITS,
+        shared,
     })
 }
 

@@ -112,6 +112,7 @@ impl Lock {
             };
             (word & flags == 0).then(more)
         };
+        hooks::pause(Point::Counting);
         self.word.fetch_update(Acquire, Relaxed, next).is_ok()
     }
 
@@ -144,6 +145,7 @@ impl<'a> LockRef<'a> {
             if !(self.has_bit() && holds::count_read()) {
                 return false;
             }
+            hooks::pause(Point::Fencing);
             slot.announce_with_fence(self.token.0);
         }
         self.has_bit()
@@ -262,7 +264,7 @@ impl<'a> LockRef<'a> {
             self.bias.revoke();
             self.lock.add_debt();
         }
-        slots::of(others as u32)
+        slots::of(others as u32).inspect(|_| hooks::pause(Point::Inspecting))
     }
 
     /// Waits until the writer, if any, has left, and keeps new ones out.
@@ -298,8 +300,10 @@ fn join(lock: &Lock, token: Token, bias: &Bias, slot: &Slot) -> bool {
     // This writes the word even if the bit has come back, to release the announcement to whoever
     // takes the bits next.
     let next = |word| (word & (WRITER | CLAIMED) == 0).then_some(word | holds::own_bit());
-    let reads = LockRef { lock, token, bias }.announce(slot)
-        || lock.word.fetch_update(AcqRel, Relaxed, next).is_ok();
+    let reads = LockRef { lock, token, bias }.announce(slot) || {
+        hooks::pause(Point::SettingBit);
+        lock.word.fetch_update(AcqRel, Relaxed, next).is_ok()
+    };
     if !reads {
         slot.withdraw();
     }
@@ -331,8 +335,8 @@ fn take_from_readers(lock: &Lock, token: Token, bias: &Bias) -> bool {
     let Ok(bits) = lock.word.fetch_update(SeqCst, Relaxed, next) else {
         return false;
     };
+    seq_cst_order();
     if (of.readers(bits)).all(|slot| spin_until(|| !slot.announces(token.0))) {
-        seq_cst_order();
         return wait_for_visitor(lock, bits);
     }
     back_off(lock, bits)
@@ -354,13 +358,13 @@ impl Claim<'_> {
 
     fn wait_for_readers(&mut self) {
         let LockRef { lock, token, .. } = self.of;
+        seq_cst_order();
         for slot in self.of.readers(std::mem::take(&mut self.bits)) {
             if !spin_until(|| !slot.announces(token.0)) {
                 slot.sleep_while_it_announces(token.0);
             }
         }
         // No new visit succeeds under a claim, so once is enough to see `visited` clear.
-        seq_cst_order();
         for gone in [&|| !lock.is_visited(), &|| lock.lacks(!CLAIMED)] as [&dyn Fn() -> bool; 2] {
             if !spin_until(gone) {
                 lock.sleepers.sleep_until(gone);
@@ -374,6 +378,7 @@ impl Claim<'_> {
     }
 
     fn undo_upgrade(&self) {
+        hooks::pause(Point::UndoingUpgrade);
         self.of.lock.word.store(CLAIMED, Release);
         self.of.lock.sleepers.wake();
     }

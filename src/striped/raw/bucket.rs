@@ -140,6 +140,7 @@ impl<T> Table<T> {
             {
                 break (routes, locks);
             }
+            hooks::pause(Point::Rerouting);
         };
         let slots: [_; N] = std::array::from_fn(|at| {
             let (hash, (_, stripe)) = routes[at];

@@ -57,8 +57,12 @@ impl<T> Pointers<T> {
     /// This thread has seen the array be longer than `index`.
     #[inline]
     unsafe fn get(&self, index: usize) -> *mut T {
+        let first = self.first.load(Acquire);
         // SAFETY: by the caller's promise, as arrays only get longer.
-        unsafe { &*self.first.load(Acquire).add(index) }.load(Relaxed)
+        unsafe {
+            debug_assert!(index < Self::header(first).1);
+            (*first.add(index)).load(Relaxed)
+        }
     }
 
     /// Goes to `len` pointers, of which `new` gives those that it lacks. Only one thread at a time

@@ -209,6 +209,7 @@ impl<T> Table<T> {
             if self.has(index, stripe.shape(), hash) {
                 return Some((index, stripe, guard));
             }
+            hooks::pause(Point::Rerouting);
         }
     }
 
