@@ -4,6 +4,7 @@
 mod hashing;
 mod linearizability;
 mod lock_free_work;
+mod lock_work;
 mod sparse;
 mod suspension;
 pub(crate) mod watchdog;
