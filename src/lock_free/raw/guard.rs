@@ -96,10 +96,12 @@ impl<T, P> Core<T, P> {
     /// Counts a claim, unless the record must first renew its guard or collect.
     #[inline]
     fn is_up_to_date(&self, own: &Own<T>) -> bool {
-        let left = own.until_collection.get().checked_sub(1);
-        let left = left.filter(|_| own.round.get() == self.round.get() as u32);
-        left.inspect(|&left| own.until_collection.set(left))
-            .is_some()
+        let left = own.until_collection.get();
+        if left == 0 || own.round.get() != self.round.get() as u32 {
+            return false;
+        }
+        own.until_collection.set(left - 1);
+        true
     }
 
     #[cold]

@@ -52,6 +52,15 @@ impl Tasks {
     }
 }
 
+/// The places of the bits that are set.
+fn ones(mut bits: u128) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(place)
+    })
+}
+
 /// A table that is due and cannot be had.
 type Refused = Result<(), TryReserveError>;
 
@@ -224,14 +233,23 @@ impl<'p, T, P: Probe> Session<'p, T, P> {
     fn migrate_chunk(&self, table: &'p Table<T>, chunk: usize) {
         let indices = chunk * CHUNK..table.slots().min((chunk + 1) * CHUNK);
         hooks::count(Work::Visited, indices.len());
-        if !TINY {
-            // Each copy needs its entry's hash: overlap those misses, with this chunk's work too.
-            let ahead = indices.clone().map(|index| table.load(index + CHUNK));
-            ahead
-                .filter_map(Word::current)
-                .for_each(|entry| entry.prefetch_hash());
+        let slot_at = |place: usize| table.slot(indices.start + place);
+        let mut left = u128::MAX >> (128 - indices.len());
+        if !cfg!(tidemap_loom) {
+            // Sorting the slots first spares a mispredicted branch for each. The copies' hashes
+            // arrive while the empty slots are sealed.
+            let is_empty = |place| u128::from(slot_at(place).load() == Word::EMPTY);
+            let empty = (0..indices.len()).rfold(0, |bits, place| bits << 1 | is_empty(place));
+            left &= !empty;
+            let entries = ones(left).filter_map(|place| slot_at(place).load().entry());
+            entries.for_each(|entry| entry.prefetch_hash());
+            for place in ones(empty) {
+                if slot_at(place).change(Word::EMPTY, Word::SEALED).is_err() {
+                    left |= 1 << place;
+                }
+            }
         }
-        for slot in indices.map(|index| table.slot(index)) {
+        for slot in ones(left).map(slot_at) {
             let mut word = slot.load();
             loop {
                 let next = match word.state() {

@@ -80,7 +80,10 @@ impl<'p, T, P: Probe> Session<'p, T, P> {
             word,
             entry,
         };
-        found.item().is_none_or(wanted).then_some(found)
+        match found.item() {
+            Some(item) if !wanted(item) => None,
+            _ => Some(found),
+        }
     }
 
     /// The item with `hash` that passes `wanted`. It never waits.

@@ -105,6 +105,7 @@ pub(super) enum Match<T> {
 }
 
 impl<T> Word<T> {
+    pub(super) const EMPTY: Self = Self::bare(0);
     pub(super) const TOMBSTONE: Self = Self::bare(TOMBSTONE);
     pub(super) const SEALED: Self = Self::bare(SEALED);
 
