@@ -110,7 +110,6 @@ fn lock_free_walk_against_a_halving() {
     .check();
 }
 
-/// The walk may hold an entry whose stored hash has become a link of the retired list.
 #[test]
 fn lock_free_walk_against_overwrites() {
     Model::<LockFree>::given(|map| map.holds(&[1, 3]))

@@ -1,7 +1,7 @@
 //! `LockFreeMap`: the records that pins claim. One that is claimed twice, or handed over without
 //! ordering, is two threads in one record's plain state, which loom reports as a data race.
 
-use crate::harness::{Client, LockFree, Model};
+use crate::harness::{Client, LockFree, Model, Point::*};
 
 fn one_key(map: &Client<LockFree>) {
     map.map.reserve(2);
@@ -56,5 +56,19 @@ fn a_count_meets_a_new_tier() {
         })
         .visitor(|map| map.insert(2, 20))
         .preemptions(1)
+        .check();
+}
+
+/// Nothing but the width orders the reader after the inspection that missed it.
+#[test]
+fn a_record_that_opens_after_an_inspection_sees_the_removals() {
+    Model::given(one_key)
+        .stalled(Collecting, |map| {
+            [11, 12].into_iter().for_each(|value| map.insert(1, value));
+            map.get(1);
+        })
+        .visitor(|map| map.get(1))
+        .without_total_order()
+        .sometimes("the batch is freed", |run| run.count(Freeing) == 1)
         .check();
 }

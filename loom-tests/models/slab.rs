@@ -39,3 +39,20 @@ fn a_slab_is_released_as_it_is_popped() {
     })
     .check();
 }
+
+/// Two slabs are listed. Thread 0 pops one, and puts the other back with the one that came meanwhile.
+#[test]
+fn the_rest_of_the_stack_goes_back_with_a_newcomer() {
+    Model::given(|map| {
+        map.map.reserve(8);
+        map.holds(&[1, 2, 3, 4, 5, 6]);
+        [1, 3].into_iter().for_each(|key| free(map, key));
+    })
+    .thread(|map| map.insert(9, 90))
+    .stalled(SlabChanged, |map| {
+        free(map, 5);
+        map.insert(12, 120);
+    })
+    .sometimes("both pop a slab", |run| run.count(SlabPopped) == 2)
+    .check();
+}

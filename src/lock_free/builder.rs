@@ -1,6 +1,6 @@
 //! Ways to make a [`LockFreeMap`].
 
-use super::LockFreeMap;
+use super::map::LockFreeMap;
 use crate::hash::UniversalState;
 use crate::probe::{Linear, Probe};
 use crate::raw::{OnceBox, Pages};

@@ -1,7 +1,6 @@
 //! Operations on many entries. Each pins anew for every batch, so garbage is freed as it goes.
 
-use super::map::LockFreeMap;
-use super::pinned::Pinned;
+use super::map::{LockFreeMap, Pinned};
 use super::raw::{Brief, Cursor, KeyHash, PinMode};
 use crate::Equivalent;
 use crate::common::span::Span;

@@ -1,7 +1,6 @@
 //! Iterators over a [`LockFreeMap`]. Only those of the pinned view hold a pin between items.
 
-use super::map::LockFreeMap;
-use super::pinned::Pinned;
+use super::map::{LockFreeMap, Pinned};
 use super::raw::{Cursor, KeyHash, Local, PinMode, Remains};
 use crate::common::span::Span;
 use crate::hash::UniversalState;

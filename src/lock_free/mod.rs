@@ -12,8 +12,8 @@ mod traits;
 
 pub use builder::Builder;
 pub use iter::{Drain, IntoIter, Iter, Keys, PinnedIter, Values};
-pub use map::LockFreeMap;
-pub use pinned::{Computed, OwnedPinned, Pinned};
+pub use map::{LockFreeMap, OwnedPinned, Pinned};
+pub use pinned::Computed;
 
 /// The last parameter of [`Pinned`], for code that takes either kind of view.
 pub mod pin_mode {

@@ -1,42 +1,12 @@
 //! The pinned view, in which every single-key operation is written.
 
-use super::map::LockFreeMap;
-use super::raw::{Guard, KeyHash, Local, Owned, PinMode};
-use crate::hash::UniversalState;
-use crate::probe::{Linear, Probe};
+use super::map::{LockFreeMap, Pinned};
+use super::raw::{KeyHash, PinMode};
+use crate::probe::Probe;
 use crate::{Change, Equivalent, Occupied};
 use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;
 use std::ptr;
-
-/// A view of a [`LockFreeMap`] that lends out references, from [`LockFreeMap::pin`].
-///
-/// It has the map's operations, with `&V` where the map returns a clone, and pays for one epoch
-/// pin in all. Those that return no value, such as `len`, `retain` and `reserve`, come through
-/// `Deref`. It is a live view, not a snapshot: it sees other threads' writes.
-///
-/// ```
-/// let map = tidemap::LockFreeMap::new();
-/// let view = map.pin();
-/// view.insert("a", vec![1, 2, 3]);
-/// let before = view.get("a").unwrap();
-/// view.update("a", |list| list[1..].to_vec());
-/// assert_eq!((before.len(), view.get("a").unwrap().len()), (3, 2));
-/// ```
-///
-/// # What a pin delays
-/// While a view lives, no entry that any thread removes or replaces in this map is dropped, and
-/// no table that it outgrows is freed: memory grows with every write. It delays no operation and
-/// no other map. Dropping the view then drops what it held back, so keep one for a batch of work,
-/// not across a long wait. It cannot be sent to another thread; an [`OwnedPinned`] can.
-pub struct Pinned<'a, K, V, S = UniversalState, P = Linear, M: PinMode = Local> {
-    pub(super) map: &'a LockFreeMap<K, V, S, P>,
-    pub(super) guard: Guard<'a, (K, V), P, M>,
-}
-
-/// The view of [`LockFreeMap::pin_owned`], which has an example: a [`Pinned`] that is `Send` and
-/// `Sync`.
-pub type OwnedPinned<'a, K, V, S = UniversalState, P = Linear> = Pinned<'a, K, V, S, P, Owned>;
 
 /// What [`Pinned::try_compute`], which has an example, did.
 #[derive(Debug, PartialEq, Eq)]

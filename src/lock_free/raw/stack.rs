@@ -6,7 +6,7 @@
 //! others during a pop, which its users must be able to bear.
 //!
 //! # Orderings
-//! `push` and `put` release the nodes to `take`, which acquires. The loom models in `garbage::`
+//! `push` and `put` release the nodes to `take`, which acquires. The loom models in `slab::`
 //! fail if any of the three is weakened.
 
 use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, Witness};

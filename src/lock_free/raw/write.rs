@@ -70,7 +70,7 @@ impl<'p, T, P: Probe> Place<'_, 'p, T, P> {
     }
 
     /// Stores `item`, or hands it back if the slot has changed.
-    // Out of line, its arguments go through memory, which costs a sixth of an insertion.
+    // Left to itself the compiler calls it, and passes the place through memory.
     #[inline(always)]
     pub(crate) fn put(self, item: T) -> Result<&'p T, T> {
         let (session, found) = (self.session, &self.found);
