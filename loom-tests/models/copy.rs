@@ -104,9 +104,9 @@ fn a_copied_slot_sends_the_search_on() {
 }
 
 /// Keys 1 and 17 have one tag. Once 1 is copied, its slot may have been 17's, so a writer of 17
-/// goes on to the next table. Thread 0 chose the empty slot behind it before that.
+/// goes on to the next table. Thread 0 reserved the slot behind it before that.
 #[test]
-fn a_writer_seals_the_sequence_that_it_leaves() {
+fn a_writer_that_leaves_cancels_a_reservation() {
     Model::<LockFree>::given(|map| map.holds(&[0, 1]))
         .stalled(Located, |map| map.insert(17, 30))
         .gated(|map| {
@@ -115,17 +115,17 @@ fn a_writer_seals_the_sequence_that_it_leaves() {
             map.insert(17, 40);
         })
         .resizes(4, 8)
-        .sometimes("the seal turns the first writer away", |run| {
+        .sometimes("the cancelling turns the first writer away", |run| {
             run.results[0] == [Some(40)]
         })
-        .sometimes("the first writer beats the seal", |run| {
+        .sometimes("the first writer beats the cancelling", |run| {
             run.results[1] == [None, Some(30)]
         })
         .check();
 }
 
-/// Equal to its key, except the first time that it is asked.
-struct Fickle(Key, Cell<bool>);
+/// Equal to its key, except the first two times that it is asked: once in each pass of a search.
+struct Fickle(Key, Cell<u8>);
 
 impl Hash for Fickle {
     fn hash<H: Hasher>(&self, state: &mut H) {
@@ -135,7 +135,7 @@ impl Hash for Fickle {
 
 impl Equivalent<Key> for Fickle {
     fn equivalent(&self, key: &Key) -> bool {
-        self.1.replace(true) && self.0 == *key
+        self.1.replace(self.1.get() + 1) >= 2 && self.0 == *key
     }
 }
 
@@ -149,7 +149,7 @@ fn an_inconsistent_eq_retires_no_frozen_entry() {
     .stalled(Placed, |map| map.get(2))
     .thread(|map| {
         map.remove_with(1, |key| {
-            let fickle = Fickle(key, Cell::new(false));
+            let fickle = Fickle(key, Cell::new(0));
             map.map.remove(&fickle).or_else(|| map.map.remove(&key))
         });
         map.get(1);

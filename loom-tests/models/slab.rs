@@ -43,7 +43,7 @@ fn a_slab_is_released_as_it_is_popped() {
 /// Two slabs are listed. Thread 0 pops one, and puts the other back with the one that came meanwhile.
 #[test]
 fn the_rest_of_the_stack_goes_back_with_a_newcomer() {
-    Model::given(|map| {
+    Model::<LockFree>::given(|map| {
         map.map.reserve(8);
         map.holds(&[1, 2, 3, 4, 5, 6]);
         [1, 3].into_iter().for_each(|key| free(map, key));

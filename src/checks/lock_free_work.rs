@@ -67,13 +67,28 @@ fn many_pins_at_once_are_cheap_and_leave_no_cost() {
     let each = counted(Work::Inspected, || {
         pins.extend((0..PINS).map(|_| map.pin_owned()));
     }) / PINS;
-    assert!((1..40).contains(&each), "{each} records a pin");
+    assert!((1..50).contains(&each), "{each} records a pin");
     // The thread remembers a record that is free, and does not search for one at each call.
     let each = records_inspected(&map) / 10_000;
     assert!(each < 4, "{each} records a call");
     drop(pins);
     (0..20).for_each(|_| _ = records_inspected(&map));
     assert_eq!(records_inspected(&map), 0);
+}
+
+#[test]
+fn pins_that_overlap_use_their_records_again() {
+    for held in [10, 100] {
+        let (map, mut pins) = (filled::<Linear>(1), std::collections::VecDeque::new());
+        let before = map.stats().heap_bytes;
+        for _ in 0..20_000 {
+            pins.push_back(map.pin_owned());
+            pins.drain(..pins.len().saturating_sub(held));
+        }
+        // A record has 128 bytes, and each tier of them is four times the last.
+        let records = (map.stats().heap_bytes - before) / 128;
+        assert!(records <= 9 * held, "{records} records for {held} pins");
+    }
 }
 
 /// Keys that differ only in the second number share a hash.

@@ -331,7 +331,9 @@ macro_rules! for_each_probe {
 
             #[test]
             fn a_thread_stopped_at_any_point_stops_nobody() {
-                let met = suspend_everywhere(lock_free::<$probe>, &LOCK_FREE_POINTS);
+                let mut met = suspend_everywhere(lock_free::<$probe>, &LOCK_FREE_POINTS);
+                // The tiny scripts end before they use up a slab.
+                met.extend(TINY.then_some(Point::SlabPopped));
                 assert_eq!(met, HashSet::from(LOCK_FREE_POINTS));
             }
 

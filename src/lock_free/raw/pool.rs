@@ -45,8 +45,13 @@ const TIERS: usize = 11;
 /// The records that count for themselves. The rest share counters, which bounds the cost of `len`.
 const COUNTING: usize = if TINY { 2 } else { 85 };
 
-/// The records that a claim tries before it widens the pool: the first few, and as many others.
-const TRIES: usize = 8;
+/// The records that a claim tries before it widens the pool: the first few, and then some at random.
+/// A pool so stays within about twice the pins that it has at once.
+const FIRST_TRIES: usize = 8;
+const RANDOM_TRIES: usize = 32;
+
+/// Seeds those draws. The same draws each time would find the same records taken.
+static SEED: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
 
 /// The pools for which a thread can remember its record.
 const REMEMBERED: usize = if cfg!(tidemap_loom) { 1 } else { 32 };
@@ -264,11 +269,18 @@ impl<O: Default> Pool<O> {
 
 /// The records to try. If a pool is wide, many pins are held, and a full search would be slow.
 fn candidates(width: usize) -> impl Iterator<Item = usize> {
-    let scattered = (1..=TRIES).map(move |n| {
-        let random = ((width * TRIES + n) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+    let draws = (width > FIRST_TRIES)
+        .then_some(())
+        .into_iter()
+        .flat_map(|()| {
+            let seed = SEED.fetch_add(RANDOM_TRIES, Relaxed);
+            (0..RANDOM_TRIES).map(move |n| seed.wrapping_add(n) as u64)
+        });
+    let scattered = draws.map(move |draw| {
+        let random = draw.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
         ((random * width as u64) >> 32) as usize
     });
-    (0..width.min(TRIES)).chain(scattered.filter(|&index| index >= TRIES))
+    (0..width.min(FIRST_TRIES)).chain(scattered)
 }
 
 impl<O> Pool<O> {
