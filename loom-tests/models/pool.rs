@@ -63,7 +63,7 @@ fn a_count_meets_a_new_tier() {
 #[test]
 fn a_record_that_opens_after_an_inspection_sees_the_removals() {
     Model::given(one_key)
-        .stalled(Collecting, |map| {
+        .stalled(Located, |map| {
             [11, 12].into_iter().for_each(|value| map.insert(1, value));
             map.get(1);
         })

@@ -91,6 +91,21 @@ fn pins_that_overlap_use_their_records_again() {
     }
 }
 
+#[test]
+fn ending_one_of_many_pins_is_cheap() {
+    let (map, mut pins) = (filled::<Linear>(1), std::collections::VecDeque::new());
+    let mut turns = |count| {
+        for n in 0..count {
+            pins.push_back(map.pin_owned());
+            map.insert(0, n);
+            pins.drain(..pins.len().saturating_sub(1000));
+        }
+    };
+    turns(3000);
+    let each = counted(Work::Inspected, || turns(5000)) / 5000;
+    assert!(each < 150, "{each} records a turn");
+}
+
 /// Keys that differ only in the second number share a hash.
 #[derive(Clone, PartialEq, Eq)]
 struct Twin(u64, u64);
@@ -151,11 +166,12 @@ fn a_halving_that_is_offered_after_a_refill_keeps_steps_short() {
     });
     let resize = map.stats().migration.expect("the offer stands");
     assert_eq!(resize.to as u64, full, "the entries would fill the target");
-    for key in full..full + full / 2 {
+    for key in full..full + full / 4 * 3 {
         let probes = counted(Work::Probed, || _ = map.insert(key, key));
         assert!(probes < 2000, "{probes} probes in one insertion");
+        assert!(key % 8 != 0 || map.contains_key(&key), "{key} is lost");
     }
-    assert!((0..full + full / 2).all(|key| map.get(&key) == Some(key)));
+    assert!((0..full + full / 4 * 3).all(|key| map.get(&key) == Some(key)));
 }
 
 #[test]

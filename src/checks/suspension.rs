@@ -100,7 +100,17 @@ fn assert_holds(map: &impl Map, expected: &[(u64, u64)]) {
 
 impl Script {
     fn prepare(self, map: &impl Map) {
-        insert(map, CONTESTED);
+        if let Self::Grow = self {
+            // Leaves every other entry free, for the script to use again.
+            for key in CONTESTED {
+                insert(map, key..key + 1);
+                insert(map, BALLAST + key..BALLAST + key + 1);
+            }
+            remove(map, BALLAST..BALLAST + SIZE);
+            map.finish_resize();
+        } else {
+            insert(map, CONTESTED);
+        }
         insert(map, LASTING);
         if let Self::Shrink = self {
             insert(map, OWN);
@@ -331,9 +341,7 @@ macro_rules! for_each_probe {
 
             #[test]
             fn a_thread_stopped_at_any_point_stops_nobody() {
-                let mut met = suspend_everywhere(lock_free::<$probe>, &LOCK_FREE_POINTS);
-                // The tiny scripts end before they use up a slab.
-                met.extend(TINY.then_some(Point::SlabPopped));
+                let met = suspend_everywhere(lock_free::<$probe>, &LOCK_FREE_POINTS);
                 assert_eq!(met, HashSet::from(LOCK_FREE_POINTS));
             }
 

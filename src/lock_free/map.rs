@@ -154,6 +154,16 @@ impl<K, V, S, P> LockFreeMap<K, V, S, P> {
         Some(Pinned { map: self, guard })
     }
 
+    /// Runs a removal under a pin. The end of that pin may drop garbage, and a panic then would leak
+    /// a result that was already being returned.
+    #[inline]
+    fn removing<R>(&self, remove: impl FnOnce(&Pinned<'_, K, V, S, P, Brief>) -> R) -> R {
+        let view = self.pin_briefly();
+        let result = remove(&view);
+        drop(view);
+        result
+    }
+
     #[cold]
     pub(super) fn allocate(&self) -> Result<&Core<(K, V), P>, TryReserveError> {
         self.core
@@ -392,7 +402,7 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
     where
         V: Clone,
     {
-        self.pin_briefly().compute(key, decide).cloned()
+        self.removing(|view| view.compute(key, decide).cloned())
     }
 
     /// Removes `key`, and returns a clone of its value.
@@ -408,9 +418,11 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         V: Clone,
     {
         let hash = self.hash_to_write(key);
-        let view = self.pin_used()?;
-        view.remove_hashed(hash, key)
-            .map(|(_, value)| value.clone())
+        self.core.get()?;
+        self.removing(|view| {
+            view.remove_hashed(hash, key)
+                .map(|(_, value)| value.clone())
+        })
     }
 
     /// Removes `key`, and returns clones of it, as it was stored, and of its value.
@@ -425,9 +437,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         K: Clone,
         V: Clone,
     {
-        self.pin_used()?
-            .remove_entry(key)
-            .map(|(key, value)| (key.clone(), value.clone()))
+        self.core.get()?;
+        self.removing(|view| view.remove_entry(key).map(cloned))
     }
 
     /// Removes `key` if its value passes `unwanted`, and returns a clone of that very value.
@@ -442,7 +453,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         Q: Hash + Equivalent<K> + ?Sized,
         V: Clone,
     {
-        self.pin_used()?.remove_if(key, unwanted).cloned()
+        self.core.get()?;
+        self.removing(|view| view.remove_if(key, unwanted).cloned())
     }
 
     /// [`remove_if`](Self::remove_if), with the stored key both shown and returned.
@@ -462,9 +474,8 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         K: Clone,
         V: Clone,
     {
-        self.pin_used()?
-            .remove_entry_if(key, unwanted)
-            .map(|(key, value)| (key.clone(), value.clone()))
+        self.core.get()?;
+        self.removing(|view| view.remove_entry_if(key, unwanted).map(cloned))
     }
 
     /// Removes some entry and returns a clone of it, in amortised constant time. It returns `None`
@@ -480,8 +491,11 @@ impl<K: Hash + Eq, V, S: BuildHasher, P: Probe> LockFreeMap<K, V, S, P> {
         K: Clone,
         V: Clone,
     {
-        self.pin_used()?
-            .pop()
-            .map(|(key, value)| (key.clone(), value.clone()))
+        self.core.get()?;
+        self.removing(|view| view.pop().map(cloned))
     }
+}
+
+fn cloned<K: Clone, V: Clone>((key, value): (&K, &V)) -> (K, V) {
+    (key.clone(), value.clone())
 }

@@ -19,11 +19,12 @@ use crate::sync::{TINY, per_thread};
 use std::cell::Cell;
 use std::mem::{needs_drop, take};
 use std::ptr::{self, NonNull};
+use std::sync::atomic::{Ordering::SeqCst, fence};
 
 /// The pins between a record's collections while no garbage is pending.
 const QUIET_INTERVAL: u16 = 1024;
 
-/// The idle records that one collection closes at most, and the nodes that one flush frees.
+/// The idle records that one collection closes at most, and the nodes that a flush of the epoch frees.
 const STEPS: usize = 8;
 
 per_thread! {
@@ -187,6 +188,9 @@ impl<T, P> Session<'_, T, P> {
         };
         if let Some(guard) = &mut guard {
             guard.repin();
+            // `repin` has no fence. Without one, this pin could count as later than an unlinking
+            // and still read the slot as it was before.
+            fence(SeqCst);
         } else {
             guard = Some(handle.pin());
             // SAFETY: the session has the claim.
@@ -236,7 +240,7 @@ impl<T, P> Session<'_, T, P> {
 
     /// Inspects the other records, and flushes those that are idle.
     fn inspect(&self, effort: Effort) -> Others {
-        let (mut others, mut flushes) = (Others::None, 0..STEPS);
+        let (mut others, mut flushes) = (Others::None, 0..STEPS + self.core.pool.width() / 2);
         for record in self.core.pool.others(self.record) {
             match record.inspect() {
                 Activity::Pinned { guarded: true } => others = others.max(Others::Guarded),

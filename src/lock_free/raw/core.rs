@@ -233,7 +233,7 @@ pub(crate) struct Session<'p, T, P> {
     pub(super) core: &'p Core<T, P>,
     pub(super) record: &'p Record<Own<T>>,
     /// The record's claim, if the pin is another record's.
-    pub(super) _claim: Option<Claim<'p, Own<T>>>,
+    pub(super) claim: Option<Claim<'p, Own<T>>>,
 }
 
 impl<'p, T, P> Session<'p, T, P> {

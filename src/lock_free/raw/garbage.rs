@@ -47,6 +47,7 @@ struct Expiry<T> {
     deferred: Advice,
     dropped_handles: Advice,
     table_bytes: Advice,
+    long_pins: Advice,
 }
 
 pub(super) struct Garbage<T> {
@@ -69,6 +70,7 @@ impl<T> Garbage<T> {
                 deferred: Advice::new(0),
                 dropped_handles: Advice::new(0),
                 table_bytes: Advice::new(0),
+                long_pins: Advice::new(0),
             }),
             collector,
             entries: Advice::new(0),
@@ -124,6 +126,11 @@ impl<T> Garbage<T> {
     /// The bytes of the retired tables, for the statistics.
     pub(super) fn table_bytes(&self) -> &Advice {
         &self.expiry.table_bytes
+    }
+
+    /// Counts a long pin that has ended, and returns how many did before.
+    pub(super) fn count_long_pin(&self) -> usize {
+        self.expiry.long_pins.add(1)
     }
 
     /// Whether the epoch has anything that a flush could move on.

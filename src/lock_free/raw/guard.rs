@@ -125,7 +125,7 @@ impl<T, P> Core<T, P> {
         Session {
             core: self,
             record: claim.record(),
-            _claim: None,
+            claim: None,
         }
     }
 
@@ -188,7 +188,7 @@ impl<T, P, M: PinMode> Guard<'_, T, P, M> {
         Session {
             core: self.core,
             record: claim.record(),
-            _claim: Some(claim),
+            claim: Some(claim),
         }
     }
 
@@ -210,8 +210,12 @@ impl<T, P, M: PinMode> Guard<'_, T, P, M> {
     #[inline(never)]
     fn collect_at_end(&mut self, long: bool) {
         let (core, own) = (self.core, self.claim.own());
-        let emptied = own.emptied.take();
-        if long && core.garbage.entries.get() > 256 * core.pool.width() {
+        let (emptied, width) = (own.emptied.take(), core.pool.width());
+        // A collection costs as much as there are records, so of many pins only a few do one.
+        if !emptied && width > 16 && core.garbage.count_long_pin() % (width / 4) != 0 {
+            return;
+        }
+        if long && core.garbage.entries.get() > 256 * width {
             return self.end_backlog();
         }
         let session = core.session(&self.claim);

@@ -150,8 +150,9 @@ impl<'p, T, P: Probe> Session<'p, T, P> {
             records => root.slots() / (32 * records),
         };
         own.until_review.set(unnoticed.min(256) as u16);
+        // A borrowed record would leave this to a later call, which does not expect a `Drop` to run.
         own.emptied
-            .set(len == 0 && !inserting && core.slabs.bytes() >= 32 << 10);
+            .set(len == 0 && !inserting && self.claim.is_none() && core.slabs.bytes() >= 32 << 10);
         if inserting && len > RULE.max / 8 * 5 {
             TryReserveError::CapacityOverflow.fatal();
         }

@@ -162,7 +162,8 @@ fn a_view_takes_its_backlog_with_it() {
 
 #[test]
 fn the_backlog_of_a_slow_closure_goes_with_later_reads_or_writes() {
-    let later: [(fn(&Counted), usize); 2] = [
+    type Call = fn(&Counted);
+    let later: [(Call, usize); 2] = [
         (|counted| assert!(counted.map.contains_key(&0)), 0),
         (|counted| counted.overwrite(1), BACKLOG),
     ];
