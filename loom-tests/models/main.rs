@@ -13,6 +13,7 @@ mod harness;
 
 mod copy;
 mod garbage;
+mod guards;
 mod iteration;
 mod length;
 mod lock;

@@ -11,6 +11,7 @@
 
 mod canary;
 mod client;
+mod guarded;
 mod history;
 mod raw;
 mod stage;
@@ -18,6 +19,7 @@ mod striped;
 
 pub use canary::Canary;
 pub use client::{Client, Key, LockFree, Map, Striped};
+pub use guarded::Guarded;
 pub use stage::{Run, passed};
 pub use striped::with_stripes;
 pub use tidemap::modelled::Point;
