@@ -208,7 +208,7 @@ pub(crate) struct Reader<'a, T> {
 }
 
 impl<T> Reader<'_, T> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(&self, hash: u64, wanted: impl FnMut(&T) -> bool) -> Option<&T> {
         // SAFETY: `self` holds the lock for as long as the result borrows it.
         unsafe {
