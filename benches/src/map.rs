@@ -28,7 +28,7 @@ pub trait Map<K>: Send + Sync {
     fn insert(&self, key: K, value: u64) -> bool;
 
     /// Adds a key that is often present already, and says whether it was absent.
-    #[inline]
+    #[inline(always)]
     fn insert_if_new(&self, key: K, value: u64) -> bool {
         self.insert(key, value)
     }
@@ -61,17 +61,17 @@ macro_rules! dashmap_adapter {
         struct $name<K>($($map)::+<K, u64, $crate::map::Fold>);
 
         impl<K: $crate::map::Key> $crate::map::Map<K> for $name<K> {
-            #[inline]
+            #[inline(always)]
             fn get(&self, key: &K) -> Option<u64> {
                 self.0.get(key).map(|value| *value)
             }
 
-            #[inline]
+            #[inline(always)]
             fn insert(&self, key: K, value: u64) -> bool {
                 self.0.insert(key, value).is_none()
             }
 
-            #[inline]
+            #[inline(always)]
             fn remove(&self, key: &K) -> bool {
                 self.0.remove(key).is_some()
             }
@@ -82,7 +82,7 @@ macro_rules! dashmap_adapter {
         }
 
         impl $crate::map::Counter for $name<String> {
-            #[inline]
+            #[inline(always)]
             fn add(&self, word: &str) {
                 if self.0.get_mut(word).map(|mut count| *count += 1).is_none() {
                     *self.0.entry(word.to_owned()).or_insert(0) += 1;

@@ -244,7 +244,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> DashMap<K, V, S> {
     /// let map = DashMap::<_, _>::from_iter([("a", 1)]);
     /// assert_eq!(*map.get("a").unwrap(), 1);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn get<Q>(&self, key: &Q) -> Option<Ref<'_, K, V>>
     where
         K: Borrow<Q>,

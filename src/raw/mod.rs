@@ -9,12 +9,14 @@ mod fallible;
 mod mapping;
 mod once_box;
 mod prefetch;
+mod static_ref;
 
 pub(crate) use block::{Block, check_available};
 pub(crate) use fallible::{try_box, try_grow, try_slice};
 pub(crate) use mapping::{HUGE_PAGE, Pages};
 pub(crate) use once_box::OnceBox;
 pub(crate) use prefetch::{prefetch, prefetch_write};
+pub(crate) use static_ref::StaticRef;
 
 /// Calls `step` until it returns `false`, and goes on doing so after a panic in it, so that one
 /// `Drop` that panics does not leak the entries behind it.

@@ -16,7 +16,7 @@ pub(crate) use super::raw::lend::{Lender, Loans, SendRef, SendRefMut};
 
 impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// With `Wait::No`, a conflict with this thread's own guards is an error too, and no panic.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lock_read<Q>(
         &self,
         key: &Q,

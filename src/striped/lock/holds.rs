@@ -8,7 +8,8 @@
 
 use super::bias::READS_A_STEP;
 use super::slots::{self, Slot};
-use crate::sync::per_thread;
+use crate::raw::StaticRef;
+use crate::sync::{TINY, per_thread};
 use smallvec::SmallVec;
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
@@ -110,14 +111,16 @@ type List = SmallVec<[Hold; 4]>;
 struct Local {
     /// `slot` while the list is empty, and otherwise `Slot::busy`. One test of its token thus
     /// tells that the thread has a slot and holds nothing.
-    entry: Cell<&'static Slot>,
+    entry: Cell<StaticRef<Slot>>,
     /// The slot's bit in a lock's word.
     bit: Cell<u64>,
     /// Every bit of the word, but for `bit` if no other slot has it.
     others: Cell<u64>,
     reads_left: Cell<u32>,
+    /// `reads_left` at the last call of `follows_writes`, and its score.
+    lately: Cell<(u32, u32)>,
     /// `entry`, or `Slot::busy` if the last lock that this thread read was deep in debt.
-    read_entry: Cell<&'static Slot>,
+    read_entry: Cell<StaticRef<Slot>>,
     slot: Cell<Option<&'static Slot>>,
     asked_for_slot: Cell<bool>,
     /// On the heap only while it is long.
@@ -126,18 +129,19 @@ struct Local {
 
 impl Local {
     fn set_entry(&self, slot: &'static Slot) {
-        self.entry.set(slot);
-        self.read_entry.set(slot);
+        self.entry.set(StaticRef::new(slot));
+        self.read_entry.set(StaticRef::new(slot));
     }
 }
 
 per_thread! {
     static LOCAL: Local = Local {
-        entry: Cell::new(Slot::busy()),
+        entry: Cell::new(StaticRef::new(Slot::busy())),
         bit: Cell::new(0),
         others: Cell::new(u64::MAX),
         reads_left: Cell::new(READS_A_STEP),
-        read_entry: Cell::new(Slot::busy()),
+        read_entry: Cell::new(StaticRef::new(Slot::busy())),
+        lately: Cell::new((0, 0)),
         slot: Cell::new(None),
         asked_for_slot: Cell::new(false),
         list: RefCell::new(ManuallyDrop::new(List::new_const())),
@@ -168,7 +172,7 @@ impl Drop for Lease {
 /// This thread's slot, if it has one and holds nothing.
 #[inline]
 pub(super) fn idle_slot() -> Option<&'static Slot> {
-    let slot = LOCAL.with(|local| local.entry.get());
+    let slot = LOCAL.with(|local| local.entry.get().get());
     (slot.own_token() == 0).then_some(slot)
 }
 
@@ -196,24 +200,37 @@ pub(super) fn announces(token: Token) -> bool {
 /// `idle_slot`, unless the next read is likely to announce itself in the lock.
 #[inline]
 pub(super) fn slot_to_announce_in() -> Option<&'static Slot> {
-    let slot = LOCAL.with(|local| local.read_entry.get());
+    let slot = LOCAL.with(|local| local.read_entry.get().get());
     (slot.own_token() == 0).then_some(slot)
 }
 
 #[inline]
 pub(super) fn expects_debt() -> bool {
-    LOCAL.with(|local| std::ptr::eq(local.read_entry.get(), Slot::busy()))
+    LOCAL.with(|local| std::ptr::eq(local.read_entry.get().get(), Slot::busy()))
 }
 
 #[inline]
 pub(super) fn expect_debt(expected: bool) {
     LOCAL.with(|local| {
         (local.read_entry).set(if expected {
-            Slot::busy()
+            StaticRef::new(Slot::busy())
         } else {
             local.entry.get()
         })
     });
+}
+
+/// Counts a read that lacked its bit. Returns whether, lately, more than one read in five did so at
+/// a lock that was `deep` in debt.
+#[inline]
+pub(super) fn follows_writes(deep: bool) -> bool {
+    LOCAL.with(|local| {
+        let ((then, score), now) = (local.lately.get(), local.reads_left.get());
+        let others = then.abs_diff(now) + u32::from(!deep);
+        let score = (score.saturating_sub(others) + 4 * u32::from(deep)).min(256);
+        local.lately.set((now, score));
+        TINY || score > 128
+    })
 }
 
 /// Counts a fenced read, unless it is the one that ends a step of the bias.

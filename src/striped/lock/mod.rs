@@ -15,10 +15,10 @@
 //!      '------- the queue's head claims -->  (count)
 //! ```
 //!
-//! Each visit to a slot costs the writer a cache miss, and the reader another. So a write that
-//! meets other threads' bits puts the lock in *debt*, and the next few reads pay that off by
-//! announcing themselves in the lock's own line: one locked instruction, and a plain store to
-//! leave. Where writes are frequent the debt never ends, and no bit is set.
+//! A look at a slot costs the writer a cache miss, and the reader another. So a write that meets
+//! other threads' bits puts the lock in *debt*. A thread whose reads often follow a write pays that
+//! off, a read at a time, by announcing in the lock's own line: one locked instruction, and a plain
+//! store to leave. Where writes are frequent the debt never ends, and no bit is set.
 //!
 //! A thread that holds something already, or has no slot, is *counted* in the word instead.
 //!

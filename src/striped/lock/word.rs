@@ -176,8 +176,10 @@ impl<'a> LockRef<'a> {
     fn visit(self) -> bool {
         let lock = self.lock;
         let debt = lock.debt.load(Relaxed);
-        holds::expect_debt(debt > DEBT);
-        if debt == 0 || lock.visited.swap(true, SeqCst) {
+        // Where few reads follow a write, setting the bit at once is quicker.
+        let busy = holds::follows_writes(debt > 2 * DEBT);
+        holds::expect_debt(busy && debt > DEBT);
+        if !busy || debt == 0 || lock.visited.swap(true, SeqCst) {
             return false;
         }
         seq_cst_order();
