@@ -149,3 +149,20 @@ fn striped_retain_removes_only_what_it_tested() {
 fn lock_free_retain_removes_only_what_it_tested() {
     retain_against_update::<LockFree>(1);
 }
+
+/// Between two batches a doubling begins, and entries that the old table still names are freed.
+#[test]
+fn lock_free_walk_resumes_in_a_migration() {
+    Model::<LockFree>::given(|map| map.holds(&[0, 1, 2, 3]))
+        .thread(|map| {
+            [5, 0, 1].into_iter().for_each(|key| map.insert(key, key));
+            map.get(0);
+        })
+        .gated(|map| map.iterate_from_gate())
+        .preemptions(1)
+        .resizes(8, 16)
+        .sometimes("the walk completes the migration after the free", |run| {
+            run.in_order(&[(0, Freeing), (1, Switched)])
+        })
+        .check();
+}

@@ -44,8 +44,8 @@ fn lock_free_is_not_empty_while_a_key_stays() {
     .thread(|map| map.remove(2))
     .thread(|map| assert!(!map.map.is_empty()))
     .preemptions(1)
-    .sometimes("the removal is done first", |run| {
-        run.in_order(&[(1, Changed), (0, Changed)])
+    .always("the removal finds the key", |run| {
+        run.results[1] == [Some(20)]
     })
     .check();
 }

@@ -210,6 +210,15 @@ impl Client<LockFree> {
         script();
     }
 
+    /// `iterate`, with an iterator that is made before the race.
+    pub fn iterate_from_gate(&self) {
+        self.record_walk(Action::Get, || {
+            let entries = self.map.iter();
+            self.gate();
+            entries.collect()
+        });
+    }
+
     /// Has the map make its collector, by retiring an entry of `key` under a pin.
     pub fn with_collector(&self, key: u8) {
         let pin = self.map.pin();

@@ -1,9 +1,8 @@
 //! An array of slots. Its memory is zero until it is touched, and is freed in bounded steps.
 //!
 //! # Orderings
-//! `next` is `SeqCst`: a walk that finds it null relies on its own pin having come before every
-//! step of the migration. The loom model `switch::a_reader_follows_a_whole_doubling` fails without
-//! the acquire or the release, and `iteration::lock_free_walk_under_an_old_pin` without `SeqCst`.
+//! `next` is `SeqCst`, like the slots. The loom model `switch::a_reader_follows_a_whole_doubling`
+//! fails without its acquire or its release.
 
 use super::entry::{Entry, KeyHash};
 use super::slot::{Match, Slot, TICKETS, Word};
