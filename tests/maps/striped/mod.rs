@@ -1,5 +1,7 @@
 //! `StripedMap` under the shared suite, and what it alone offers.
 
+#[cfg(not(tidemap_tiny))]
+mod costs;
 mod locking;
 mod methods;
 #[cfg(not(tidemap_tiny))]

@@ -12,6 +12,7 @@ use tidemap::{StripedMap, WouldBlock};
 use crate::support::*;
 
 type Ids = StripedMap<u64, u64, Direct>;
+type Hog = fn(&Ids, usize, &dyn Fn());
 
 /// Ids below 256 are under different stripes if they differ in their low four bits.
 fn ids() -> Ids {
@@ -160,7 +161,7 @@ fn reads_nest_to_any_depth() {
 
 /// Four threads keep running `hog`, which is given a pause to make under its lock, until `victim`
 /// has got through twenty times.
-fn gets_through(hog: fn(&Ids, usize, &dyn Fn()), victim: fn(&Ids)) {
+fn gets_through(hog: Hog, victim: fn(&Ids)) {
     let (_watchdog, map) = (watchdog(), ids());
     let (done, entered) = (AtomicBool::new(false), AtomicUsize::new(0));
     let pause = || {
@@ -189,10 +190,8 @@ fn gets_through(hog: fn(&Ids, usize, &dyn Fn()), victim: fn(&Ids)) {
 
 #[test]
 fn nobody_starves() {
-    let read: fn(&Ids, usize, &dyn Fn()) =
-        |map, thread, pause| _ = map.read(&(thread as u64 % 2), |_| pause());
-    let write: fn(&Ids, usize, &dyn Fn()) =
-        |map, thread, pause| _ = map.modify(&(thread as u64 % 2), |_| pause());
+    let read: Hog = |map, thread, pause| _ = map.read(&(thread as u64 % 2), |_| pause());
+    let write: Hog = |map, thread, pause| _ = map.modify(&(thread as u64 % 2), |_| pause());
     for hog in [read, write] {
         gets_through(hog, |map| _ = map.insert(0, 0));
         gets_through(hog, |map| _ = map.get(&0));
@@ -237,7 +236,8 @@ fn a_writer_sees_every_one_of_many_readers() {
 #[test]
 fn a_waiter_sleeps() {
     let (_watchdog, map) = (watchdog(), &ids());
-    let holds: [fn(&Ids, &dyn Fn()); 2] = [
+    type Holder = fn(&Ids, &dyn Fn());
+    let holds: [Holder; 2] = [
         |map, stay| _ = map.read(&0, |_| stay()),
         |map, stay| _ = map.modify(&0, |_| stay()),
     ];
