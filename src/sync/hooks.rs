@@ -15,6 +15,8 @@ pub enum Point {
     SettingBit,
     /// `StripedMap`: a reader is about to announce with a fence.
     Fencing,
+    /// `StripedMap`: a reader has announced itself in a lock, and not yet looked at its word.
+    Visiting,
     /// `StripedMap`: a reader is about to count itself in a lock's word.
     Counting,
     /// `StripedMap`: a writer is about to look at a reader's slot.

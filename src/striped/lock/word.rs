@@ -182,6 +182,7 @@ impl<'a> LockRef<'a> {
         if !busy || debt == 0 || lock.visited.swap(true, SeqCst) {
             return false;
         }
+        hooks::pause(Point::Visiting);
         seq_cst_order();
         let free = lock.word.load(SeqCst) & (WRITER | CLAIMED) == 0;
         if free {
