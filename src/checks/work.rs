@@ -142,7 +142,7 @@ const UNBOUNDED: usize = usize::MAX;
 const STRIPED_BOUND: Amounts = if TINY {
     [64, 8, KIB, MIB, 64, 2]
 } else {
-    [512, 64, KIB, 8 * MIB, 512, 2]
+    [512, 64, 8 * MIB, 8 * MIB, 512, 2]
 };
 const LOCK_FREE_BOUND: Amounts = if TINY {
     // This build maps nothing, so it has the allocator zero and free each table whole.

@@ -1,4 +1,4 @@
-//! Memory primitives that both concurrent maps build on.
+//! The memory and parking primitives that both concurrent maps build on.
 
 #![allow(unsafe_code)]
 
@@ -9,6 +9,8 @@ mod fallible;
 mod mapping;
 mod once_box;
 mod prefetch;
+#[cfg(not(tidemap_loom))]
+pub(crate) mod sleepers;
 mod static_ref;
 
 pub(crate) use block::{Block, check_available};

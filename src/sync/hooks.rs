@@ -77,7 +77,7 @@ pub(crate) enum Work {
     Moved,
     /// Buckets or slots that a resize visited.
     Visited,
-    /// Bytes of table that were initialised.
+    /// Bytes of table that were asked for as zeros, or made resident.
     Zeroed,
     /// Bytes of table that were freed.
     Freed,

@@ -7,8 +7,6 @@ mod advice;
 pub(crate) mod hooks;
 #[cfg(tidemap_loom)]
 pub mod modelled;
-#[cfg(not(tidemap_loom))]
-mod sleepers;
 
 #[cfg(not(tidemap_loom))]
 pub(crate) use self::native::*;
@@ -29,8 +27,8 @@ pub(crate) struct Padded<T>(pub(crate) T);
 
 #[cfg(not(tidemap_loom))]
 mod native {
-    pub(crate) use super::sleepers::{Sleepers, may_park};
     pub(crate) use crate::raw::barrier;
+    pub(crate) use crate::raw::sleepers::{Sleepers, may_park};
     pub(crate) use parking_lot::{Mutex, MutexGuard};
     pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
     pub(crate) use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};

@@ -1,6 +1,7 @@
 //! Guards that own their lock, for `compat`.
 
-use super::bucket::{Intent, Occupied, Place, Reader, Vacant, Writer};
+use super::bucket::{Reader, Writer};
+use super::chain::{Intent, Occupied, Place, Vacant};
 use super::cursor::Cursor;
 use super::table::Table;
 use super::walk::Visit;

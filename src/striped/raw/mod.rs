@@ -10,12 +10,13 @@
 //! | `shape`, `occupancy`, `stripe` | one stripe |
 //! | `directory`, `store` | where stripes and buckets are, and who owns their memory |
 //! | `sizing`, `table` | the shared state, and locking a key's stripe |
-//! | `bucket`, `cursor`, `walk`, `guard`, `lend`, `owned` | what a caller does under the lock |
+//! | `chain`, `bucket`, `cursor`, `walk`, `guard`, `lend`, `owned` | what a caller does under the lock |
 //! | `migrate`, `resize` | one step of a resize, and who takes which |
 
 #![allow(unsafe_code)]
 
 mod bucket;
+mod chain;
 mod cursor;
 mod directory;
 mod fill;
@@ -37,7 +38,8 @@ mod tags;
 mod tails;
 mod walk;
 
-pub(super) use bucket::{Intent, Occupied, Place, Reader, Vacant};
+pub(super) use bucket::Reader;
+pub(super) use chain::{Intent, Occupied, Place, Vacant};
 pub(super) use cursor::Cursor;
 pub(super) use owned::Remains;
 #[cfg(feature = "compat")]

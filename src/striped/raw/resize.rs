@@ -12,7 +12,7 @@
 //! Any number of threads help at once, and none waits for a stripe other than that of its own key.
 //! So a stripe that is held for long falls behind alone, and catches up later.
 
-use super::bucket::Intent;
+use super::chain::Intent;
 use super::migrate::Step;
 use super::node::Node;
 use super::sizing::Sizing;

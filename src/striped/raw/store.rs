@@ -12,6 +12,7 @@ use super::shape::Shape;
 use super::tails::{Arena, FreeList};
 use crate::error::TryReserveError;
 use crate::raw::{Block, Pages, try_grow};
+use crate::sync::hooks::{self, Work};
 
 /// A stripe's step from one shape to another.
 #[derive(Clone, Copy)]
@@ -117,6 +118,7 @@ impl Store {
             if heads.block.is_none() {
                 let buckets = Directory::<T>::block_around(bucket);
                 let block = Block::zeroed(Node::<T>::HEAD, buckets.len(), pages)?;
+                hooks::count(Work::Zeroed, block.size());
                 // SAFETY: as above.
                 unsafe { directory.place(buckets.start, heads.block.insert(block)) };
             }

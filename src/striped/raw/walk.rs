@@ -1,6 +1,6 @@
 //! Visiting the entries of one part of the table, under one stripe's lock.
 
-use super::bucket::Chain;
+use super::chain::Chain;
 use super::cursor::Cursor;
 use super::node::{Node, Slot};
 use super::shape::Shape;
@@ -259,12 +259,12 @@ impl<K, V> Visit<'_, (K, V), WriteGuard<'_>> {
     pub(super) fn next_place(
         &mut self,
         hash: &impl Fn(&(K, V)) -> u64,
-    ) -> Option<super::bucket::Occupied<'_, (K, V)>> {
+    ) -> Option<super::chain::Occupied<'_, (K, V)>> {
         let slot = self.next_slot(hash)?;
         // SAFETY: as in `take_next`, and `self` is borrowed for as long as the result lives.
         unsafe {
             let chain = Chain::new(self.table, self.stripe, self.bucket);
-            Some(super::bucket::Occupied::new(chain, slot))
+            Some(super::chain::Occupied::new(chain, slot))
         }
     }
 }

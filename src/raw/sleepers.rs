@@ -58,7 +58,6 @@ impl Sleepers {
 
     #[cold]
     #[inline(never)]
-    #[allow(unsafe_code)]
     fn wake_all(&self) {
         if PARKING.get() != Parking::Starting {
             self.any.store(false, Relaxed);
@@ -69,7 +68,6 @@ impl Sleepers {
 
     /// Parks unless a waker has been here. parking_lot tests that under the queue's lock. The flag
     /// alone would not show it, as another sleeper may have raised it again.
-    #[allow(unsafe_code)]
     fn park(&self, limit: Duration, done: impl Fn() -> bool) {
         let (unwoken, end) = (|| self.any.load(Relaxed) && !done(), Instant::now() + limit);
         // SAFETY: as in `wake_all`. No callback panics or calls parking_lot.
