@@ -1,6 +1,6 @@
 //! `compat`: guards, and walks whose items are kept, against splits and merges.
 
-use crate::harness::{Guarded, Key, Map, Model, Point::Asleep};
+use crate::harness::{Client, Guarded, Key, Map, Model, Point::Asleep};
 use crate::split::aims_again;
 
 /// Keys 1 and 3 share the second of two buckets, which thread 0 splits.
@@ -101,4 +101,48 @@ fn a_walk_that_keeps_its_write_guards() {
             })
             .check();
     }
+}
+
+/// Keys 0 and 1 have a stripe each, and walks begin with that of key 1.
+fn beginning_with_the_second_stripe() -> Model<Guarded<true>> {
+    Model::<Guarded<true>>::given(|map| {
+        map.holds(&[0, 1]);
+        while *map.map.0.iter().next().unwrap().key() != Key(1) {
+            map.remove(0);
+            map.insert(0, 0);
+        }
+    })
+}
+
+/// Holds the first item of a walk until the race starts, and then asks for the others.
+fn keep_items(map: &Client<Guarded<true>>) {
+    let mut walk = map.map.0.iter_mut();
+    let first = walk.next();
+    map.gate();
+    drop((Vec::from_iter(walk), first));
+}
+
+/// If the removal moved the start, each walk could hold the stripe that the other wants.
+#[test]
+fn a_removal_between_two_walks_that_keep_their_items() {
+    beginning_with_the_second_stripe()
+        .gated(keep_items)
+        .thread(|map| {
+            map.remove(0);
+            map.insert(0, 1);
+            map.iterate();
+        })
+        .preemptions(1)
+        .sometimes("the second walk waits", |run| run.passes(1, Asleep) > 0)
+        .check();
+}
+
+#[test]
+fn a_swap_claims_in_the_order_of_a_walk_that_keeps_its_items() {
+    beginning_with_the_second_stripe()
+        .gated(keep_items)
+        .thread(|map| (map.map.0.as_striped()).modify_many([&Key(0), &Key(1)], |_| ()))
+        .preemptions(1)
+        .sometimes("the swap waits", |run| run.passes(1, Asleep) > 0)
+        .check();
 }

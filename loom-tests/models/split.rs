@@ -169,24 +169,24 @@ fn the_directory_is_replaced_under_a_reader() {
 }
 
 /// The one stripe of a map is to go from one bucket to four.
-fn leaping() -> Model<Striped> {
+fn sparse() -> Model<Striped> {
     Model::<Striped>::given(|map| map.holds(&[3]))
         .on(with_stripes::<1>)
         .resizes(1, 4)
 }
 
-fn leaps(run: &Run) -> bool {
+fn reshapes_in_one_step(run: &Run) -> bool {
     run.count(PairMoved) == 1 && run.count(PairLocked) == 0
 }
 
 #[test]
-fn reserve_leaps_against_an_insert() {
-    leaping()
+fn reserve_reshapes_against_an_insert() {
+    sparse()
         .thread(|map| map.map.reserve(2))
         .thread(|map| map.insert(2, 20))
         .preemptions(1)
-        .sometimes("it leaps under the insert", |run| {
-            leaps(run) && aims_again(run)
+        .sometimes("it reshapes under the insert", |run| {
+            reshapes_in_one_step(run) && aims_again(run)
         })
         .sometimes("the new key makes it split instead", |run| {
             run.count(PairLocked) == 3
@@ -195,12 +195,12 @@ fn reserve_leaps_against_an_insert() {
 }
 
 #[test]
-fn two_threads_want_the_same_leap() {
-    leaping()
+fn two_threads_want_the_same_reshape() {
+    sparse()
         .stalled(PairMoved, |map| map.map.reserve(2))
         .thread(|map| map.map.reserve(2))
         .preemptions(1)
-        .always("one takes it", leaps)
+        .always("one takes it", reshapes_in_one_step)
         .sometimes("the other waits for it", |run| run.count(Asleep) > 0)
         .check();
 }

@@ -42,8 +42,8 @@ fn passes<const N: usize>(points: [Point; N], body: impl FnOnce()) -> [usize; N]
 
 /// Reads every key in turn. Returns the fences, and the writes to a lock.
 fn read(map: &Ids, times: u64) -> (usize, usize) {
-    use Point::{Counting, Fencing, SettingBit, Visiting};
-    let [fences, writes @ ..] = passes([Fencing, SettingBit, Visiting, Counting], || {
+    use Point::{Counting, Fencing, Flagging, SettingBit};
+    let [fences, writes @ ..] = passes([Fencing, SettingBit, Flagging, Counting], || {
         (0..times).for_each(|turn| assert!(map.contains_key(&(turn % KEYS))));
     });
     (fences, writes.iter().sum())
@@ -69,7 +69,7 @@ fn reads_stop_fencing_until_a_write_and_then_stop_again() {
     for _ in 0..3 {
         let (fences, writes) = read(&map, ENOUGH);
         assert!(fences >= 1024, "only {fences} fences: the bias was on");
-        // Each stripe has its debt paid off, and gets its bit.
+        // Each stripe is read by its flag until that may set its bit.
         assert!((STRIPES..=129 * STRIPES).contains(&writes), "{writes}");
         // Another test may be asking the system just now, and meanwhile the answer is no.
         if !(0..20).any(|_| read(&map, ENOUGH / 10).0 == 0 || barrier::available()) {

@@ -142,7 +142,8 @@ const UNBOUNDED: usize = usize::MAX;
 const STRIPED_BOUND: Amounts = if TINY {
     [64, 8, KIB, MIB, 64, 2]
 } else {
-    [512, 64, 8 * MIB, 8 * MIB, 512, 2]
+    // `get_or_insert_with` takes a step as a read, and another as a write.
+    [1024, 64, 8 * MIB, 8 * MIB, 128, 2]
 };
 const LOCK_FREE_BOUND: Amounts = if TINY {
     // This build maps nothing, so it has the allocator zero and free each table whole.

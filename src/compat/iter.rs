@@ -4,20 +4,11 @@ use std::hash::{BuildHasher, Hash, RandomState};
 use std::iter::FusedIterator;
 use std::marker::PhantomData;
 
-use parking_lot::{RwLock, RwLockReadGuard, RwLockWriteGuard};
-
 use super::DashMap;
 use super::mapref::multiple::{RefMulti, RefMutMulti};
 use crate::StripedMap;
 use crate::striped::IntoIter;
 use crate::striped::guard::{Refs, RefsMut};
-
-/// Keeps an `IterMut` from running beside an `Iter` that takes the stripes in another order: if
-/// the items of both were kept, the two would deadlock.
-///
-/// An `Iter` never waits for it. One that gets a share has the map's usual order, and any other
-/// that of `IterMut`. An `IterMut` waits for it before it holds a stripe.
-pub(super) type Gate = RwLock<()>;
 
 /// The entries of a map that has been given up, from its `into_iter`.
 #[must_use]
@@ -28,21 +19,13 @@ pub struct OwningIter<K, V, S = RandomState>(IntoIter<K, V>, PhantomData<fn() ->
 pub struct Iter<'a, K, V, S = RandomState, M = DashMap<K, V, S>> {
     map: &'a StripedMap<K, V, S>,
     walk: Refs<'a, K, V, S>,
-    /// A set has none, as it has no `iter_mut`.
-    gate: Option<&'a Gate>,
-    begun: bool,
-    pass: Option<RwLockReadGuard<'a, ()>>,
     owner: PhantomData<fn() -> M>,
 }
 
 /// Write guards on a map's entries, from [`DashMap::iter_mut`].
 #[must_use]
 pub struct IterMut<'a, K, V, S = RandomState, M = DashMap<K, V, S>> {
-    map: &'a StripedMap<K, V, S>,
     walk: RefsMut<'a, K, V, S>,
-    /// Until the first item.
-    gate: Option<&'a Gate>,
-    pass: Option<RwLockWriteGuard<'a, ()>>,
     owner: PhantomData<fn() -> M>,
 }
 
@@ -67,13 +50,10 @@ impl<K, V, S> Iterator for OwningIter<K, V, S> {
 impl<K, V, S> FusedIterator for OwningIter<K, V, S> {}
 
 impl<'a, K: Hash + Eq, V, S: BuildHasher, M> Iter<'a, K, V, S, M> {
-    pub(super) fn new(map: &'a StripedMap<K, V, S>, gate: Option<&'a Gate>) -> Self {
+    pub(super) fn new(map: &'a StripedMap<K, V, S>) -> Self {
         Self {
             map,
             walk: map.refs(),
-            gate,
-            begun: false,
-            pass: None,
             owner: PhantomData,
         }
     }
@@ -82,7 +62,7 @@ impl<'a, K: Hash + Eq, V, S: BuildHasher, M> Iter<'a, K, V, S, M> {
 /// As in dashmap, the clone starts from the beginning.
 impl<K: Hash + Eq, V, S: BuildHasher> Clone for Iter<'_, K, V, S> {
     fn clone(&self) -> Self {
-        Self::new(self.map, self.gate)
+        Self::new(self.map)
     }
 }
 
@@ -91,27 +71,14 @@ impl<'a, K: Hash + Eq, V, S: BuildHasher, M> Iterator for Iter<'a, K, V, S, M> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if let (false, Some(gate)) = (std::mem::replace(&mut self.begun, true), self.gate) {
-            self.pass = gate.try_read();
-            if self.pass.is_none() {
-                self.walk.follow_write_order();
-            }
-        }
-        let item = self.walk.next();
-        if item.is_none() {
-            self.pass = None;
-        }
-        item.map(RefMulti)
+        self.walk.next().map(RefMulti)
     }
 }
 
 impl<'a, K: Hash + Eq, V, S: BuildHasher, M> IterMut<'a, K, V, S, M> {
-    pub(super) fn new(map: &'a StripedMap<K, V, S>, gate: &'a Gate) -> Self {
+    pub(super) fn new(map: &'a StripedMap<K, V, S>) -> Self {
         Self {
-            map,
             walk: map.refs_mut(),
-            gate: Some(gate),
-            pass: None,
             owner: PhantomData,
         }
     }
@@ -122,14 +89,6 @@ impl<'a, K: Hash + Eq, V, S: BuildHasher, M> Iterator for IterMut<'a, K, V, S, M
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if let Some(gate) = self.gate {
-            self.map.check_write();
-            (self.gate, self.pass) = (None, Some(gate.write()));
-        }
-        let item = self.walk.next();
-        if item.is_none() {
-            self.pass = None;
-        }
-        item.map(RefMutMulti)
+        self.walk.next().map(RefMutMulti)
     }
 }

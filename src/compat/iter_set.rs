@@ -28,7 +28,7 @@ impl<K, S> Iterator for OwningIter<K, S> {
 
 impl<'a, K: Hash + Eq, S: BuildHasher, M> Iter<'a, K, S, M> {
     pub(super) fn new(map: &'a StripedMap<K, (), S>) -> Self {
-        Self(iter::Iter::new(map, None))
+        Self(iter::Iter::new(map))
     }
 }
 

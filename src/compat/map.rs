@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::iter::{Gate, Iter, IterMut};
+use super::iter::{Iter, IterMut};
 use super::mapref::entry::Entry;
 use super::mapref::one::{Ref, RefMut};
 use super::try_result::TryResult;
@@ -26,8 +26,7 @@ use crate::{StripedMap, TryReserveError, WouldBlock};
 /// ```
 pub struct DashMap<K, V, S = RandomState> {
     pub(super) map: StripedMap<K, V, S>,
-    pub(super) walks: Gate,
-    /// Whether `shrink_to_fit` came after the last reservation. dashmap documents a capacity of zero
+    /// Whether `shrink_to_fit` came after the last `try_reserve`. dashmap documents a capacity of zero
     /// then, if the map is empty, where ours keeps a small table.
     shrunk: AtomicBool,
 }
@@ -88,7 +87,6 @@ impl<K, V, S> DashMap<K, V, S> {
     pub(super) const fn around(map: StripedMap<K, V, S>) -> Self {
         Self {
             map,
-            walks: Gate::new(()),
             shrunk: AtomicBool::new(false),
         }
     }
@@ -215,10 +213,13 @@ impl<K, V, S> DashMap<K, V, S> {
     /// assert!(map.capacity() >= 1);
     /// ```
     pub fn capacity(&self) -> usize {
-        if self.shrunk.load(Relaxed) && self.is_empty() {
+        let capacity = self.map.capacity();
+        // Room may have been reserved since, through `as_striped`.
+        let least = capacity == StripedMap::<K, V, S>::LEAST_CAPACITY;
+        if least && self.shrunk.load(Relaxed) && self.is_empty() {
             0
         } else {
-            self.map.capacity()
+            capacity
         }
     }
 }
@@ -446,15 +447,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> DashMap<K, V, S> {
     /// }
     /// ```
     pub fn iter(&self) -> Iter<'_, K, V, S, Self> {
-        Iter::new(&self.map, Some(&self.walks))
+        Iter::new(&self.map)
     }
 
-    /// Write guards on the entries that [`iter`](Self::iter) would meet.
+    /// Write guards on the entries that [`iter`](Self::iter) would meet, in the same order.
     ///
     /// # Blocking
-    /// It first waits for the map's running iterators. A loop that keeps an item while it asks for
-    /// the next, as `collect` and `max_by_key` do, waits for one stripe while it holds another. As
-    /// in dashmap, that can deadlock with a thread that calls `get` while it holds a guard.
+    /// A loop that keeps an item while it asks for the next, as `collect` and `max_by_key` do, waits
+    /// for one stripe while it holds another. As in dashmap, that can deadlock with a thread that
+    /// calls `get` while it holds a guard.
     ///
     /// ```
     /// # use tidemap::compat::DashMap;
@@ -463,7 +464,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> DashMap<K, V, S> {
     /// assert_eq!(*map.get("a").unwrap(), 2);
     /// ```
     pub fn iter_mut(&self) -> IterMut<'_, K, V, S, Self> {
-        IterMut::new(&self.map, &self.walks)
+        IterMut::new(&self.map)
     }
 
     /// Removes the entries that fail `keep`, which runs under their write lock.
@@ -475,7 +476,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> DashMap<K, V, S> {
     /// assert!(map.is_empty());
     /// ```
     pub fn retain(&self, keep: impl FnMut(&K, &mut V) -> bool) {
-        self.map.retain_mut(keep);
+        self.map.retain_by_stripe(keep);
     }
 
     /// Removes every entry that is present throughout the call.

@@ -84,3 +84,24 @@ impl<K: Serialize> Serialize for setref::multiple::RefMulti<'_, K> {
         self.key().serialize(output)
     }
 }
+
+#[cfg(feature = "rayon")]
+impl<K, V: Serialize> Serialize for super::rayon::map::ParRef<'_, K, V> {
+    fn serialize<W: Serializer>(&self, output: W) -> Result<W::Ok, W::Error> {
+        self.value().serialize(output)
+    }
+}
+
+#[cfg(feature = "rayon")]
+impl<K, V: Serialize> Serialize for super::rayon::map::ParRefMut<'_, K, V> {
+    fn serialize<W: Serializer>(&self, output: W) -> Result<W::Ok, W::Error> {
+        self.value().serialize(output)
+    }
+}
+
+#[cfg(feature = "rayon")]
+impl<K: Serialize> Serialize for super::rayon::set::ParRef<'_, K> {
+    fn serialize<W: Serializer>(&self, output: W) -> Result<W::Ok, W::Error> {
+        self.key().serialize(output)
+    }
+}

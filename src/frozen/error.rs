@@ -9,7 +9,7 @@ use super::index::MAX_ENTRIES;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FreezeErrorKind {
-    /// Two unequal keys feed the same data to the hasher. Only version 0.1 returned this: such keys
+    /// Two unequal keys feed the same data to the hasher. Only version 0.1.0 returned this: such keys
     /// now share a list.
     IndistinguishableKeys {
         /// The position of one in [`FreezeError::entries`].

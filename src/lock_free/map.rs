@@ -69,7 +69,7 @@ pub struct LockFreeMap<K, V, S = UniversalState, P = Linear> {
 /// A view of a [`LockFreeMap`] that lends out references, from [`LockFreeMap::pin`].
 ///
 /// It has the map's operations, with `&V` where the map returns a clone, and pays for one epoch
-/// pin in all. Those that return no value, such as `len`, `retain` and `reserve`, come through
+/// pin in all. Those that return no entry, such as `len`, `retain` and `reserve`, come through
 /// `Deref`. It is a live view, not a snapshot: it sees other threads' writes.
 ///
 /// ```

@@ -7,5 +7,5 @@ mod striped;
 
 pub use builder::Builder;
 pub use iter::Items;
-pub use lock_free::{LockFreeSet, OwnedPinned, Pinned};
+pub use lock_free::{LockFreeSet, OwnedPinned, Pinned, PinnedIter};
 pub use striped::StripedSet;

@@ -110,7 +110,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         Some(())
     }
 
-    fn sweep(&self, mut cursor: Cursor, mut keep: impl FnMut(&K, &mut V) -> bool) {
+    pub(super) fn sweep(&self, mut cursor: Cursor, mut keep: impl FnMut(&K, &mut V) -> bool) {
         let mut taken = Vec::new();
         while self
             .extract_next(&mut cursor, &mut keep, &mut taken)

@@ -72,6 +72,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         Ok(bucket.into_place(hash, Intent::Insert, is(key)))
     }
 
+    /// `retain_mut`, in the order of `refs`.
+    pub(crate) fn retain_by_stripe(&self, keep: impl FnMut(&K, &mut V) -> bool) {
+        if let Some(table) = self.table.get() {
+            let (cursor, _) = table.walk_by_stripe();
+            self.sweep(cursor, keep);
+            self.finish_resize();
+        }
+    }
+
     pub(crate) fn replace_all_with(&self, next: impl FnMut(&K, V) -> V) {
         if let Some(table) = self.table.get() {
             table.replace_all_with(&self.rehash(), next);
@@ -80,12 +89,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
 }
 
 impl<K, V, S> StripedMap<K, V, S> {
+    /// That of one bucket.
+    pub(crate) const LEAST_CAPACITY: usize = Table::<(K, V)>::RULE.entries;
+
     pub(crate) fn refs(&self) -> Refs<'_, K, V, S> {
-        Refs(self, self.table.get().map(ReadWalk::reading))
+        Refs(self, self.table.get().map(ReadWalk::new))
     }
 
     pub(crate) fn refs_mut(&self) -> RefsMut<'_, K, V, S> {
-        RefsMut(self, self.table.get().map(WriteWalk::writing))
+        RefsMut(self, self.table.get().map(WriteWalk::new))
     }
 }
 
@@ -104,13 +116,6 @@ impl<K: Hash + Eq + Send + Sync, V: Send + Sync, S: BuildHasher + Sync> Lender<(
 
 /// The entries, each under a read lock. From its first item to its last, the walk is a read too.
 pub(crate) struct Refs<'a, K, V, S>(&'a StripedMap<K, V, S>, Option<ReadWalk<'a, K, V>>);
-
-impl<K, V, S> Refs<'_, K, V, S> {
-    /// Makes a walk that has not begun take the stripes as `RefsMut` does.
-    pub(crate) fn follow_write_order(&mut self) {
-        self.1.iter_mut().for_each(ReadWalk::follow_write_order);
-    }
-}
 
 impl<'a, K: Hash + Eq, V, S: BuildHasher> Iterator for Refs<'a, K, V, S> {
     type Item = Ref<'a, K, V>;

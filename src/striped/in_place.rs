@@ -77,6 +77,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
     /// Lets `change` alter the values of several keys in one atomic step. It gets `None` for a
     /// key that is absent. The keys may come in any order.
     ///
+    /// It waits for one stripe at a time and leaves the others free. If four such waits never find
+    /// them free together, it holds newcomers off all of them, so that it cannot starve.
+    ///
     /// # Panics
     /// If a key is repeated.
     ///

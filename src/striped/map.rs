@@ -48,7 +48,7 @@ use std::num::NonZero;
 ///
 /// # Closures and blocking
 /// A read waits for a write under the same stripe, and a write for both. Nobody starves, and a
-/// thread that waits for long sleeps. Closures run exactly once, under the stripe's lock, and a slow
+/// thread that waits for long sleeps. A closure runs under the stripe's lock and is never retried. A slow
 /// one delays only the operations under that stripe. No guard is handed out, so none can be held
 /// across an `.await`.
 ///

@@ -16,7 +16,7 @@ pub enum Point {
     /// `StripedMap`: a reader is about to announce with a fence.
     Fencing,
     /// `StripedMap`: a reader has announced itself in a lock, and not yet looked at its word.
-    Visiting,
+    Flagging,
     /// `StripedMap`: a reader is about to count itself in a lock's word.
     Counting,
     /// `StripedMap`: a writer is about to look at a reader's slot.
@@ -75,7 +75,7 @@ pub enum Point {
 pub(crate) enum Work {
     /// Entries that a resize rehashed, moved or copied.
     Moved,
-    /// Buckets or slots that a resize visited.
+    /// Buckets or slots that a resize reader_flag.
     Visited,
     /// Bytes of table that were asked for as zeros, or made resident.
     Zeroed,

@@ -3,14 +3,14 @@
 //! The switch is `--cfg tidemap_loom`. Under the usual `--cfg loom`, which a user's own models set
 //! for their whole build, the maps stay as they are.
 
-mod advice;
 pub(crate) mod hooks;
 #[cfg(tidemap_loom)]
 pub mod modelled;
+mod relaxed;
 
 #[cfg(not(tidemap_loom))]
 pub(crate) use self::native::*;
-pub(crate) use advice::Advice;
+pub(crate) use relaxed::RelaxedUsize;
 
 #[cfg(tidemap_loom)]
 pub(crate) use self::modelled::*;

@@ -247,7 +247,7 @@ impl<T> Drop for MutexGuard<'_, T> {
 #[derive(Default)]
 pub(crate) struct Sleepers {
     met: AtomicBool,
-    wakes: crate::sync::Advice,
+    wakes: crate::sync::RelaxedUsize,
     parked: Parked,
 }
 

@@ -158,6 +158,52 @@ fn iteration_meets_each_lasting_key_once_while_the_table_resizes() {
 }
 
 #[test]
+fn all_traversals_of_an_unchanged_map_agree_in_order() {
+    for (count, stripes) in [(10, 4), (200, 256), (3_000, 1), (3_900, 16)] {
+        let map = filled(count, stripes);
+        let keys = |map: &Numbers| Vec::from_iter(map.iter().map(|entry| *entry.key()));
+        for _ in 0..4 {
+            let order = keys(&map);
+            assert_eq!(order.len(), map.len());
+            let by_iter_mut = || Vec::from_iter(map.iter_mut().map(|entry| *entry.key()));
+            assert!(by_iter_mut() == order);
+            assert!(order.iter().all(|key| map.contains_key(key)));
+            assert!(by_iter_mut() == order);
+            let mut expected = order.iter();
+            map.alter_all(|key, n| n + u64::from(expected.next() != Some(key)));
+            let mut expected = order.iter();
+            map.retain(|key, n| expected.next() == Some(key) && n == key);
+            assert_eq!(map.len(), order.len());
+            map.remove(&keys(&map)[0]);
+        }
+        let order = keys(&map);
+        assert!(map.into_read_only().keys().eq(&order));
+    }
+}
+
+#[test]
+fn evicting_the_first_item_again_and_again_keeps_the_table_even() {
+    let map = filled(5_000, 16);
+    for key in 5_000..60_000 {
+        let first = *map.iter().next().unwrap().key();
+        assert_eq!(map.remove(&first), Some((first, first)));
+        map.insert(key, key);
+    }
+    let stats = map.as_striped().stats();
+    assert!(stats.longest() < 80, "{stats}");
+}
+
+#[test]
+fn a_reservation_through_the_inner_map_shows_in_the_capacity() {
+    let map = filled(100, 4);
+    map.clear();
+    map.shrink_to_fit();
+    assert_eq!(map.capacity(), 0);
+    map.as_striped().reserve(1_000);
+    assert!(map.capacity() >= 1_000);
+}
+
+#[test]
 fn threads_that_keep_the_items_of_their_walks_do_not_deadlock() {
     let (_watchdog, map) = (watchdog(), filled(300, 8));
     let work = || {
@@ -165,7 +211,10 @@ fn threads_that_keep_the_items_of_their_walks_do_not_deadlock() {
             Vec::from_iter(map.iter_mut())
                 .iter_mut()
                 .for_each(|entry| **entry += 1);
-            assert_eq!(Vec::from_iter(map.iter()).len(), 300);
+            assert!(Vec::from_iter(map.iter()).len() >= 300);
+            // This moves the place where walks begin, unless one is running.
+            map.insert(1_000, 0);
+            map.remove(&1_000);
         }
     };
     thread::scope(|scope| _ = [(); 3].map(|()| scope.spawn(work)));

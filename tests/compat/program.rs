@@ -321,6 +321,11 @@ pub fn tour() -> Vec<String> {
 fn in_parallel() -> Vec<String> {
     use rayon::prelude::*;
 
+    #[cfg(feature = "serde")]
+    fn json(item: &impl serde::Serialize) -> String {
+        serde_json::to_string(item).unwrap()
+    }
+
     let mut map: DashMap<u64, u64> = (0..1_000).into_par_iter().map(|n| (n, n)).collect();
     map.par_extend(vec![(1_000, 1)]);
     (&map).par_extend(vec![(1_001, 1)]);
@@ -337,6 +342,12 @@ fn in_parallel() -> Vec<String> {
         show(sorted(
             set.par_iter().map(|item| *item.key()).collect::<Vec<_>>(),
         )),
+        #[cfg(feature = "serde")]
+        show([
+            map.par_iter().map(|entry| json(&entry)).max(),
+            map.par_iter_mut().map(|entry| json(&entry)).max(),
+            set.par_iter().map(|item| json(&item)).max(),
+        ]),
         show(set.into_par_iter().sum::<u64>()),
         show(
             view.par_iter()

@@ -7,7 +7,7 @@
 //!
 //! An execution fails if loom sees a data race or a deadlock, if no serial order explains its
 //! results, if a value is used after its drop or not dropped exactly once, or if memory leaks.
-//! A model also fails if the race that it is about did not come up.
+//! A model also fails if a race that it names did not come up.
 
 mod canary;
 mod client;

@@ -21,7 +21,7 @@ fn biased_reader(map: &Client<Striped>) {
 }
 
 fn reads_unfenced(run: &Run, thread: usize) -> bool {
-    [Fencing, SettingBit, Visiting, Counting].map(|point| run.passes(thread, point)) == [0; 4]
+    [Fencing, SettingBit, Flagging, Counting].map(|point| run.passes(thread, point)) == [0; 4]
 }
 
 #[test]

@@ -4,7 +4,7 @@
 //! 1 and 2 share one, and thread 3 gets no slot.
 
 mod bias;
-mod debt;
+mod flag;
 mod nested;
 mod queue;
 mod slots;

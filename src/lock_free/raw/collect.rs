@@ -9,7 +9,7 @@
 //! and otherwise once in many pins. Reads do so too. Each collection drops one batch, and so does
 //! each batch that a long pin retires, so dropping keeps up with retiring.
 
-use super::core::{BUSY_INTERVAL, Core, Own, Session};
+use super::core::{BUSY_INTERVAL, Core, RecordData, Session};
 use super::entry::Entry;
 use super::garbage::{Batch, BatchBox};
 use super::pool::Activity;
@@ -58,7 +58,7 @@ fn is_due(count: &Cell<u8>, interval: usize) -> bool {
 
 impl<T, P> Core<T, P> {
     /// Takes everything from a record but its epoch guard and handle.
-    pub(super) fn flush(&self, own: &Own<T>) {
+    pub(super) fn flush(&self, own: &RecordData<T>) {
         self.report(own);
         self.hand_over(own);
         self.free_spares(own);
@@ -67,14 +67,14 @@ impl<T, P> Core<T, P> {
         unsafe { self.slabs.give_back(supply) };
     }
 
-    pub(super) fn free_spares(&self, own: &Own<T>) {
+    pub(super) fn free_spares(&self, own: &RecordData<T>) {
         let spare = own.stock.borrow_mut().spare.take();
         // SAFETY: spare entries are empty, and the record's alone.
         spare.inspect(|spare| unsafe { self.slabs.free(&spare.value.entries) });
     }
 
     /// Flushes and unpins a record that was idle. Its next pin renews the guard.
-    fn unpin(&self, own: &Own<T>) {
+    fn unpin(&self, own: &RecordData<T>) {
         self.flush(own);
         own.epoch
             .set(own.epoch.take().map(|(_, handle)| (None, handle)));
@@ -82,7 +82,7 @@ impl<T, P> Core<T, P> {
     }
 
     /// `unpin` for a record that closes. Dropping its handle keeps the epoch from visiting it.
-    fn close(&self, own: &Own<T>) {
+    fn close(&self, own: &RecordData<T>) {
         self.unpin(own);
         if own.epoch.take().is_some() {
             self.garbage.dropped_handles().increase(1);

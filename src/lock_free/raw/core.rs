@@ -14,7 +14,7 @@ use super::table::{BLOCK, RULE, SlotsHint, Table};
 use crate::error::TryReserveError;
 use crate::raw::{Pages, exhaust, prefetch, prefetch_write, try_box};
 use crate::sync::hooks::{self, Work};
-use crate::sync::{Advice, AtomicPtr, SeqCst, take_pointer};
+use crate::sync::{AtomicPtr, RelaxedUsize, SeqCst, take_pointer};
 use crossbeam_epoch::{Guard, LocalHandle};
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
@@ -31,29 +31,29 @@ pub(crate) struct Core<T, P> {
     /// The oldest table that may hold an entry.
     pub(super) root: AtomicPtr<Table<T>>,
     /// Raised to have each record renew its epoch guard when it is next claimed.
-    pub(super) round: Advice,
+    pub(super) round: RelaxedUsize,
     pub(super) root_hint: SlotsHint,
-    pub(super) pool: Pool<Own<T>>,
+    pub(super) pool: Pool<RecordData<T>>,
     /// The slots that `reserve` asked for.
-    pub(super) floor: Advice,
+    pub(super) floor: RelaxedUsize,
     /// The length, and the slots ever vacated and not taken again, as far as records have reported.
-    pub(super) reported_len: Advice,
-    pub(super) reported_vacated: Advice,
+    pub(super) reported_len: RelaxedUsize,
+    pub(super) reported_vacated: RelaxedUsize,
     /// For the records that do not count for themselves.
     pub(super) counts: Counts,
     pub(super) garbage: Garbage<T>,
     pub(super) slabs: Slabs<T>,
-    pub(super) growth_refused: Advice,
+    pub(super) growth_refused: RelaxedUsize,
     owns: PhantomData<(*mut T, P)>,
 }
 
-// SAFETY: the core owns its items. `Own` says why its epoch handles may change threads with it.
+// SAFETY: the core owns its items. `RecordData` says why its epoch handles may change threads with it.
 unsafe impl<T: Send, P> Send for Core<T, P> {}
 // SAFETY: threads share items and drop each other's. Each uses only the records that it claims.
 unsafe impl<T: Send + Sync, P> Sync for Core<T, P> {}
 
 /// The part of a record that only its claimant uses.
-pub(super) struct Own<T> {
+pub(super) struct RecordData<T> {
     /// The guard stays between claims, which spares each pin a second locked instruction.
     ///
     /// Both types are `!Send` because they count in plain cells, not because they are tied to a
@@ -86,7 +86,7 @@ pub(super) struct Stock<T> {
     pub(super) supply: Supply,
 }
 
-impl<T> Default for Own<T> {
+impl<T> Default for RecordData<T> {
     fn default() -> Self {
         Self {
             epoch: Cell::new(None),
@@ -115,15 +115,15 @@ impl<T, P> Core<T, P> {
         try_box(Self {
             root_hint,
             root: AtomicPtr::new(Box::into_raw(table)),
-            round: Advice::new(0),
+            round: RelaxedUsize::new(0),
             pool,
-            floor: Advice::new(0),
-            reported_len: Advice::new(0),
-            reported_vacated: Advice::new(0),
+            floor: RelaxedUsize::new(0),
+            reported_len: RelaxedUsize::new(0),
+            reported_vacated: RelaxedUsize::new(0),
             counts: Counts::default(),
             garbage: Garbage::new(),
             slabs: Slabs::new(pages),
-            growth_refused: Advice::new(0),
+            growth_refused: RelaxedUsize::new(0),
             owns: PhantomData,
         })
     }
@@ -162,7 +162,7 @@ impl<T, P> Core<T, P> {
     }
 
     /// Adds what a record has counted since its last report to the estimates.
-    pub(super) fn report(&self, own: &Own<T>) {
+    pub(super) fn report(&self, own: &RecordData<T>) {
         let changes = [
             (&self.reported_len, own.unreported_len.take() as usize),
             (
@@ -176,7 +176,7 @@ impl<T, P> Core<T, P> {
     }
 
     /// Hands over the entries that a record has retired.
-    pub(super) fn hand_over(&self, own: &Own<T>) {
+    pub(super) fn hand_over(&self, own: &RecordData<T>) {
         let batch = own.stock.borrow_mut().retired.take();
         if let Some(batch) = batch.filter(|batch| !batch.value.entries.is_empty()) {
             // SAFETY: `Session::retire` took only such entries.
@@ -231,14 +231,14 @@ fn entries_to_drop<T>(table: Box<Table<T>>) -> impl Iterator<Item = Entry<T>> {
 /// One thread's use of a claimed record. Nothing that it can reach is freed during `'p`.
 pub(crate) struct Session<'p, T, P> {
     pub(super) core: &'p Core<T, P>,
-    pub(super) record: &'p Record<Own<T>>,
+    pub(super) record: &'p Record<RecordData<T>>,
     /// The record's claim, if the pin is another record's.
-    pub(super) claim: Option<Claim<'p, Own<T>>>,
+    pub(super) claim: Option<Claim<'p, RecordData<T>>>,
 }
 
 impl<'p, T, P> Session<'p, T, P> {
     #[inline]
-    pub(super) fn own(&self) -> &Own<T> {
+    pub(super) fn own(&self) -> &RecordData<T> {
         // SAFETY: the session holds or borrows the claim, and cannot leave this thread.
         unsafe { self.record.own() }
     }

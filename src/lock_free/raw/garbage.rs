@@ -16,7 +16,7 @@ use super::entry::Entry;
 use super::stack::{Chain, Node, Stack};
 use super::table::Table;
 use crate::raw::OnceBox;
-use crate::sync::Advice;
+use crate::sync::RelaxedUsize;
 use crossbeam_epoch::{Collector, Guard};
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -44,10 +44,10 @@ impl<T> Batch<T> {
 /// What deferred functions share, and counters that seldom change.
 struct Expiry<T> {
     ready: Stack<Batch<T>>,
-    deferred: Advice,
-    dropped_handles: Advice,
-    table_bytes: Advice,
-    long_pins: Advice,
+    deferred: RelaxedUsize,
+    dropped_handles: RelaxedUsize,
+    table_bytes: RelaxedUsize,
+    long_pins: RelaxedUsize,
 }
 
 pub(super) struct Garbage<T> {
@@ -55,7 +55,7 @@ pub(super) struct Garbage<T> {
     expiry: Arc<Expiry<T>>,
     pub(super) collector: OnceBox<Collector>,
     /// The entries that have been handed over and not yet dropped.
-    pub(super) entries: Advice,
+    pub(super) entries: RelaxedUsize,
 }
 
 impl<T> Garbage<T> {
@@ -67,13 +67,13 @@ impl<T> Garbage<T> {
             waiting: Stack::default(),
             expiry: Arc::new(Expiry {
                 ready: Stack::default(),
-                deferred: Advice::new(0),
-                dropped_handles: Advice::new(0),
-                table_bytes: Advice::new(0),
-                long_pins: Advice::new(0),
+                deferred: RelaxedUsize::new(0),
+                dropped_handles: RelaxedUsize::new(0),
+                table_bytes: RelaxedUsize::new(0),
+                long_pins: RelaxedUsize::new(0),
             }),
             collector,
-            entries: Advice::new(0),
+            entries: RelaxedUsize::new(0),
         }
     }
 
@@ -119,12 +119,12 @@ impl<T> Garbage<T> {
     }
 
     /// Each handle that is dropped leaves a node in the epoch's queue, for a flush to free.
-    pub(super) fn dropped_handles(&self) -> &Advice {
+    pub(super) fn dropped_handles(&self) -> &RelaxedUsize {
         &self.expiry.dropped_handles
     }
 
     /// The bytes of the retired tables, for the statistics.
-    pub(super) fn table_bytes(&self) -> &Advice {
+    pub(super) fn table_bytes(&self) -> &RelaxedUsize {
         &self.expiry.table_bytes
     }
 

@@ -1,7 +1,7 @@
 //! A pin: a claimed record, with the collection that is due when it begins and when it ends.
 
 use super::collect::Effort;
-use super::core::{Core, Own, Session};
+use super::core::{Core, RecordData, Session};
 use super::entry::KeyHash;
 use super::pool::Claim;
 use crate::probe::Probe;
@@ -53,7 +53,7 @@ const TRIES: usize = if cfg!(tidemap_loom) { 3 } else { 4 };
 /// Nothing that is unlinked while it lives is freed.
 pub(crate) struct Guard<'a, T, P, M: PinMode> {
     core: &'a Core<T, P>,
-    claim: Claim<'a, Own<T>>,
+    claim: Claim<'a, RecordData<T>>,
     mode: PhantomData<M>,
 }
 
@@ -85,7 +85,7 @@ impl<T, P> Core<T, P> {
     }
 
     #[inline]
-    fn claim_and_collect(&self) -> Claim<'_, Own<T>> {
+    fn claim_and_collect(&self) -> Claim<'_, RecordData<T>> {
         let claim = self.pool.claim();
         match self.is_up_to_date(claim.own()) {
             true => claim,
@@ -95,7 +95,7 @@ impl<T, P> Core<T, P> {
 
     /// Counts a claim, unless the record must first renew its guard or collect.
     #[inline]
-    fn is_up_to_date(&self, own: &Own<T>) -> bool {
+    fn is_up_to_date(&self, own: &RecordData<T>) -> bool {
         let left = own.until_collection.get();
         if left == 0 || own.round.get() != self.round.get() as u32 {
             return false;
@@ -106,7 +106,7 @@ impl<T, P> Core<T, P> {
 
     #[cold]
     #[inline(never)]
-    fn catch_up<'a>(&'a self, claim: Claim<'a, Own<T>>) -> Claim<'a, Own<T>> {
+    fn catch_up<'a>(&'a self, claim: Claim<'a, RecordData<T>>) -> Claim<'a, RecordData<T>> {
         let session = self.session(&claim);
         // SAFETY: the claim is new, so nothing has been reached under it.
         unsafe {
@@ -121,7 +121,7 @@ impl<T, P> Core<T, P> {
     }
 
     #[inline]
-    fn session<'p>(&'p self, claim: &'p Claim<'_, Own<T>>) -> Session<'p, T, P> {
+    fn session<'p>(&'p self, claim: &'p Claim<'_, RecordData<T>>) -> Session<'p, T, P> {
         Session {
             core: self,
             record: claim.record(),

@@ -1,4 +1,4 @@
-//! The records that pins claim. A map has as many as it has pins at once, whatever threads use it.
+//! The records that pins claim. Their number follows a map's pins at once, whatever threads use it.
 //!
 //! ```text
 //!            claim                 inspect              inspect: claim and flush

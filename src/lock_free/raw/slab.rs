@@ -29,7 +29,7 @@ use super::stack::{Node, Stack};
 use crate::error::TryReserveError;
 use crate::raw::{Block, HUGE_PAGE, Pages, try_box};
 use crate::sync::hooks::{self, Point};
-use crate::sync::{AcqRel, Advice, AtomicUsize, Relaxed, TINY, Witness};
+use crate::sync::{AcqRel, AtomicUsize, Relaxed, RelaxedUsize, TINY, Witness};
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
@@ -133,7 +133,7 @@ pub(super) struct Slabs<T> {
     /// Descriptors without memory.
     unused: Stack<Slab>,
     all: Stack<Node<Slab>>,
-    bytes: Advice,
+    bytes: RelaxedUsize,
     pub(super) pages: Pages,
     items: PhantomData<*mut T>,
 }
@@ -144,7 +144,7 @@ impl<T> Slabs<T> {
             listed: Stack::default(),
             unused: Stack::default(),
             all: Stack::default(),
-            bytes: Advice::new(0),
+            bytes: RelaxedUsize::new(0),
             pages,
             items: PhantomData,
         }
@@ -185,7 +185,10 @@ impl<T> Slabs<T> {
 
     fn new_slab(&self, entries: usize) -> Result<Supply, TryReserveError> {
         let block = Block::new(Entry::<T>::slab_layout(entries), 1, self.pages)?;
-        let node = self.unused.pop().map_or_else(|| self.describe(), Ok)?;
+        let node = self
+            .unused
+            .pop()
+            .map_or_else(|| self.new_descriptor(), Ok)?;
         self.bytes.increase(block.size());
         // One system call costs less than a fault for each page, but a large one takes too long.
         block.populate(0..2 * MAPPED);
@@ -220,7 +223,7 @@ impl<T> Slabs<T> {
     }
 
     /// A new descriptor, without memory.
-    fn describe(&self) -> Result<NonNull<Node<Slab>>, TryReserveError> {
+    fn new_descriptor(&self) -> Result<NonNull<Node<Slab>>, TryReserveError> {
         let descriptor: Box<Descriptor> = try_box(Node::new(Node::new(Slab {
             state: AtomicUsize::new(0),
             start: Cell::new(NonNull::dangling()),
@@ -338,7 +341,7 @@ impl<T> Drop for Slabs<T> {
     /// Frees the memory, and drops no item.
     fn drop(&mut self) {
         for descriptor in self.all.take() {
-            // SAFETY: `describe` leaked this box, and nothing else is left of the map.
+            // SAFETY: `new_descriptor` leaked this box, and nothing else is left of the map.
             let descriptor = unsafe { Box::from_raw(descriptor.as_ptr()) };
             let slab = &descriptor.value.value;
             let released = slab.state.load(Relaxed) == State::LISTED;

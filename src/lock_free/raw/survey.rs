@@ -1,6 +1,6 @@
 //! The statistics of the tables as they are. It migrates nothing and drops nothing.
 
-use super::core::{Core, Own, Session};
+use super::core::{Core, RecordData, Session};
 use super::migrate::Tasks;
 use super::slot::State;
 use super::table::{BLOCK, Table};
@@ -40,7 +40,7 @@ impl<T, P: Probe> Session<'_, T, P> {
             .pool
             .others(self.record)
             .filter_map(|record| record.try_claim());
-        let mut add = |own: &Own<T>| {
+        let mut add = |own: &RecordData<T>| {
             let (stock, epoch) = (own.stock.borrow(), own.epoch.take());
             let batches = stock.retired.iter().chain(&stock.spare);
             let places: usize = batches.map(|batch| batch.value.entries.capacity()).sum();

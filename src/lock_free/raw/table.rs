@@ -13,7 +13,7 @@ use crate::error::TryReserveError;
 use crate::probe::{Probe, masked};
 use crate::raw::{HUGE_PAGE, Pages, check_available, try_box};
 use crate::sync::hooks::{self, Point, Work};
-use crate::sync::{Advice, AtomicPtr, AtomicUsize, Relaxed, SeqCst, TINY, Witness};
+use crate::sync::{AtomicPtr, AtomicUsize, Relaxed, RelaxedUsize, SeqCst, TINY, Witness};
 use std::alloc::Layout;
 use std::ptr;
 
@@ -49,7 +49,7 @@ pub(super) struct Table<T> {
     /// Only in a table that a reservation keeps from shrinking, as no other stays sparse.
     pub(super) summary: Option<Box<Summary>>,
     /// The map's count of vacated slots when this table was made: later ones may be its own.
-    pub(super) vacated_before: Advice,
+    pub(super) vacated_before: RelaxedUsize,
     tickets: AtomicUsize,
     pub(super) progress: Progress,
     witness: Witness,
@@ -59,7 +59,7 @@ pub(super) struct Table<T> {
 ///
 /// The slots are aligned to 64 bytes, which leaves six bits for the shift that makes the mask.
 #[derive(Default)]
-pub(super) struct SlotsHint(Advice);
+pub(super) struct SlotsHint(RelaxedUsize);
 
 impl SlotsHint {
     pub(super) fn set<T>(&self, table: &Table<T>) {
@@ -102,7 +102,7 @@ impl<T> Table<T> {
             slots: Zeroed::new(slots, pages)?,
             next: AtomicPtr::default(),
             summary: summary.transpose()?,
-            vacated_before: Advice::new(vacated_before),
+            vacated_before: RelaxedUsize::new(vacated_before),
             tickets: AtomicUsize::new(0),
             progress: Progress::default(),
             witness: Witness::default(),

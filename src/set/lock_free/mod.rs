@@ -5,5 +5,5 @@ mod pinned;
 mod set;
 mod traits;
 
-pub use pinned::{OwnedPinned, Pinned};
+pub use pinned::{OwnedPinned, Pinned, PinnedIter};
 pub use set::LockFreeSet;

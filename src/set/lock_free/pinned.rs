@@ -1,6 +1,7 @@
 //! What only the lock-free set has.
 
 use std::hash::{BuildHasher, Hash};
+use std::iter::FusedIterator;
 use std::ops::Deref;
 
 use super::set::LockFreeSet;
@@ -105,5 +106,39 @@ impl<T: Hash + Eq, S: BuildHasher, P: Probe, M: PinMode> Pinned<'_, T, S, P, M> 
     /// The items. One that is present throughout comes exactly once.
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         self.view.keys()
+    }
+}
+
+/// References to a set's items, from a `for` loop over `&Pinned`.
+///
+/// ```
+/// let set = tidemap::LockFreeSet::from([1, 2]);
+/// let mut sum = 0;
+/// for item in &set.pin() {
+///     sum += item;
+/// }
+/// assert_eq!(sum, 3);
+/// ```
+#[must_use]
+pub struct PinnedIter<'p, T, S = UniversalState, P = Linear, M: PinMode = Local>(
+    lock_free::PinnedIter<'p, T, (), S, P, M>,
+);
+
+impl<'p, T, S, P: Probe, M: PinMode> Iterator for PinnedIter<'p, T, S, P, M> {
+    type Item = &'p T;
+
+    fn next(&mut self) -> Option<&'p T> {
+        self.0.next().map(|(item, ())| item)
+    }
+}
+
+impl<T, S, P: Probe, M: PinMode> FusedIterator for PinnedIter<'_, T, S, P, M> {}
+
+impl<'p, T, S, P: Probe, M: PinMode> IntoIterator for &'p Pinned<'_, T, S, P, M> {
+    type Item = &'p T;
+    type IntoIter = PinnedIter<'p, T, S, P, M>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        PinnedIter((&self.view).into_iter())
     }
 }

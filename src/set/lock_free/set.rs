@@ -237,7 +237,8 @@ impl<T: Hash + Eq, S: BuildHasher, P: Probe> LockFreeSet<T, S, P> {
         self.map.read_entry(item, |stored, ()| look(stored))
     }
 
-    /// A clone of the stored item that equals `item`.
+    /// A clone of the stored item that equals `item`. Changing a clone changes nothing in the
+    /// set: `remove` the item, and `insert` the changed one.
     ///
     /// ```
     /// use tidemap::LockFreeSet;
@@ -252,6 +253,7 @@ impl<T: Hash + Eq, S: BuildHasher, P: Probe> LockFreeSet<T, S, P> {
     }
 
     /// Adds `item` if it is absent, and returns a clone of the stored item. This interns it.
+    /// As with [`get`](Self::get), changing the clone changes nothing in the set.
     ///
     /// ```
     /// use std::sync::Arc;
@@ -336,7 +338,7 @@ impl<T: Hash + Eq, S: BuildHasher, P: Probe> LockFreeSet<T, S, P> {
     }
 
     /// Clones of the items. One that is present throughout comes exactly once, and the
-    /// loop's body may change the set.
+    /// loop's body may change the set. As with [`get`](Self::get), changing a clone does not.
     ///
     /// ```
     /// use tidemap::LockFreeSet;

@@ -13,7 +13,7 @@ pub(in crate::striped) struct ReadGuard<'a>(Read<'a>, OnThisThread);
 #[derive(Clone, Copy)]
 enum Read<'a> {
     Announced(&'static Slot),
-    Visiting(&'static Slot, &'a Lock),
+    Flagged(&'static Slot, &'a Lock),
     Counted(&'a Lock, Token),
 }
 
@@ -36,7 +36,7 @@ impl<'a> ReadGuard<'a> {
         let slot = holds::idle_slot()?;
         let read = match of.read(slot)? {
             Announcement::InSlot => Read::Announced(slot),
-            Announcement::InLock => Read::Visiting(slot, of.lock),
+            Announcement::InLock => Read::Flagged(slot, of.lock),
         };
         Some(Self(read, PhantomData))
     }
@@ -99,8 +99,8 @@ impl Drop for ReadGuard<'_> {
     fn drop(&mut self) {
         match self.0 {
             Read::Announced(slot) => slot.withdraw(),
-            Read::Visiting(slot, lock) => {
-                lock.end_visit();
+            Read::Flagged(slot, lock) => {
+                lock.clear_flag();
                 slot.withdraw();
             }
             Read::Counted(lock, token) => end_counted_read(lock, token),

@@ -55,11 +55,6 @@ impl Token {
         Self(self.0 | WRITING)
     }
 
-    /// Whoever waits for several stripes takes them in this order, which is also a walk's.
-    pub(super) fn rank(self) -> u64 {
-        (self.0 % WRITING).reverse_bits()
-    }
-
     /// The most that this thread is doing to the token's table.
     pub(in crate::striped) fn held(self) -> Option<Access> {
         let access = |held: u64| match held & WRITING {
@@ -119,7 +114,7 @@ struct Local {
     reads_left: Cell<u32>,
     /// `reads_left` at the last call of `follows_writes`, and its score.
     lately: Cell<(u32, u32)>,
-    /// `entry`, or `Slot::busy` if the last lock that this thread read was deep in debt.
+    /// `entry`, or `Slot::busy` if the last lock that this thread read inhibits bits for long.
     read_entry: Cell<StaticRef<Slot>>,
     slot: Cell<Option<&'static Slot>>,
     asked_for_slot: Cell<bool>,
@@ -205,12 +200,12 @@ pub(super) fn slot_to_announce_in() -> Option<&'static Slot> {
 }
 
 #[inline]
-pub(super) fn expects_debt() -> bool {
+pub(super) fn expects_inhibit() -> bool {
     LOCAL.with(|local| std::ptr::eq(local.read_entry.get().get(), Slot::busy()))
 }
 
 #[inline]
-pub(super) fn expect_debt(expected: bool) {
+pub(super) fn expect_inhibit(expected: bool) {
     LOCAL.with(|local| {
         (local.read_entry).set(if expected {
             StaticRef::new(Slot::busy())
@@ -221,13 +216,13 @@ pub(super) fn expect_debt(expected: bool) {
 }
 
 /// Counts a read that lacked its bit. Returns whether, lately, more than one read in five did so at
-/// a lock that was `deep` in debt.
+/// a lock that inhibits bits for `long`.
 #[inline]
-pub(super) fn follows_writes(deep: bool) -> bool {
+pub(super) fn follows_writes(long: bool) -> bool {
     LOCAL.with(|local| {
         let ((then, score), now) = (local.lately.get(), local.reads_left.get());
-        let others = then.abs_diff(now) + u32::from(!deep);
-        let score = (score.saturating_sub(others) + 4 * u32::from(deep)).min(256);
+        let others = then.abs_diff(now) + u32::from(!long);
+        let score = (score.saturating_sub(others) + 4 * u32::from(long)).min(256);
         local.lately.set((now, score));
         TINY || score > 128
     })

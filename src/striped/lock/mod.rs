@@ -3,7 +3,7 @@
 //! A reader *announces* the lock in its thread's [slot](slots), and then checks that its bit is
 //! set in the lock's word. A writer swaps the word for `WRITER`, and then checks the slots of the
 //! bits that were set. One of the two sees the other. Only a thread's first read after a write
-//! changes the word, so a writer visits no slot that has not read since the last write.
+//! changes the word, so a writer looks at no slot that has not read since the last write.
 //!
 //! ```text
 //!                  no reader inside
@@ -16,9 +16,9 @@
 //! ```
 //!
 //! A look at a slot costs the writer a cache miss, and the reader another. So a write that meets
-//! other threads' bits puts the lock in *debt*. A thread whose reads often follow a write pays that
-//! off, a read at a time, by announcing in the lock's own line: one locked instruction, and a plain
-//! store to leave. Where writes are frequent the debt never ends, and no bit is set.
+//! other threads' bits *inhibits* new ones for a number of reads, as BRAVO inhibits its bias. A
+//! thread whose reads often follow a write then sets a flag in the lock's own line instead: one locked
+//! instruction, and a plain store to leave. Where writes are frequent, no bit is ever set.
 //!
 //! A thread that holds something already, or has no slot, is *counted* in the word instead.
 //!
@@ -37,6 +37,7 @@
 //! | `slots` | the announcements |
 //! | `bias` | sparing readers their fence while nobody writes |
 //! | `holds` | what this thread holds, and which nested calls it refuses |
+//! | `order` | in which order to wait for several locks |
 //! | `guards` | a lock and its record together |
 //!
 //! The loom models are in `loom-tests/models/lock/`.
@@ -44,12 +45,16 @@
 mod bias;
 mod guards;
 mod holds;
+mod order;
 mod slots;
 mod word;
 
 pub(super) use bias::Bias;
 pub(super) use guards::{ReadGuard, WriteGuard};
 pub(super) use holds::{Access, MAX_STRIPES, Scope, Token};
+pub(super) use order::Order;
+#[cfg(feature = "compat")]
+pub(super) use order::PinnedOrder;
 #[cfg(all(feature = "compat", feature = "rayon"))]
 pub(super) use word::Shared;
 pub(crate) use word::Wait;

@@ -7,10 +7,11 @@
 //! # Orderings
 //! Whoever lets go of the word releases, and whoever takes it acquires. Taking the bits is
 //! `SeqCst`, as are a reader's look at the word, its fenced announcement, and the writer's look at
-//! that. The debt is only advice.
+//! that. `inhibit` is only a heuristic.
 
 use super::bias::Bias;
 use super::holds::{self, Token};
+use super::order::Order;
 use super::slots::{self, Slot};
 use crate::raw::prefetch_write;
 use crate::sync::hooks::{self, Point};
@@ -26,9 +27,12 @@ const WRITER: u64 = 1 << 32;
 const CLAIMED: u64 = 1 << 33;
 const READER: u64 = 1 << 34;
 
-/// What a write adds to the debt: about the reads that must save a cache miss each to pay for
-/// a writer's visit to their slots.
-const DEBT: u8 = if TINY { 1 } else { 16 };
+/// The reads for which a write inhibits bits: about those that must save a cache miss each to pay
+/// for a writer's look at their slots.
+const INHIBIT: u8 = if TINY { 1 } else { 16 };
+
+/// How often a thread that wants several locks waits for just one, before it claims them all.
+const WAITS_FOR_ONE: usize = if cfg!(tidemap_loom) { 0 } else { 4 };
 
 /// Whether a call waits for a stripe that is held.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,10 +53,10 @@ pub(in crate::striped) struct Lock {
     /// 1 while the head of the queue wants the writer to unlock to `CLAIMED`, and otherwise 0.
     hand_off: AtomicU8,
     /// Whether a reader has announced itself here.
-    visited: AtomicBool,
+    reader_flag: AtomicBool,
     /// Reads that are to announce themselves here before the next may set its bit.
-    debt: AtomicU8,
-    /// Those that wait for `WRITER`, the count or `visited` to go.
+    inhibit: AtomicU8,
+    /// Those that wait for `WRITER`, the count or `reader_flag` to go.
     sleepers: Sleepers,
     /// Threads that have spun in vain. parking_lot makes it fair.
     queue: Mutex<()>,
@@ -62,7 +66,7 @@ impl Lock {
     /// Frees a lock that only forgotten guards can hold.
     pub(in crate::striped) fn reset(&self) {
         self.word.store(0, Relaxed);
-        self.visited.store(false, Relaxed);
+        self.reader_flag.store(false, Relaxed);
     }
 
     /// Ends `WRITER`. A writer that downgrades stays as a counted reader.
@@ -82,20 +86,22 @@ impl Lock {
 
     /// Ends a read that was announced in the lock.
     #[inline]
-    pub(super) fn end_visit(&self) {
-        self.visited.store(false, Release);
+    pub(super) fn clear_flag(&self) {
+        self.reader_flag.store(false, Release);
         self.sleepers.wake();
     }
 
     #[inline]
-    fn is_visited(&self) -> bool {
-        self.visited.load(SeqCst)
+    fn has_flagged_reader(&self) -> bool {
+        self.reader_flag.load(SeqCst)
     }
 
     #[inline]
-    fn add_debt(&self) {
-        self.debt
-            .store((self.debt.load(Relaxed) + DEBT).min(8 * DEBT), Relaxed);
+    fn inhibit_bits(&self) {
+        self.inhibit.store(
+            (self.inhibit.load(Relaxed) + INHIBIT).min(8 * INHIBIT),
+            Relaxed,
+        );
     }
 
     #[inline]
@@ -155,10 +161,10 @@ impl<'a> LockRef<'a> {
     #[inline]
     pub(super) fn read(self, slot: &Slot) -> Option<Announcement> {
         // Reading a line that it is about to write would fetch it twice.
-        if holds::expects_debt() {
+        if holds::expects_inhibit() {
             prefetch_write(self.lock);
         }
-        if self.visit() {
+        if self.read_by_flag() {
             slot.announce(self.token.0);
             return Some(Announcement::InLock);
         }
@@ -170,25 +176,25 @@ impl<'a> LockRef<'a> {
         self.lock.word.load(SeqCst) & holds::own_bit() != 0
     }
 
-    /// Reads by announcing in the lock, while it has a debt. That fails if another reader has, or a
+    /// Reads by announcing in the lock, while bits are inhibited. That fails if another reader has, or a
     /// writer is there or waits.
     #[inline]
-    fn visit(self) -> bool {
+    fn read_by_flag(self) -> bool {
         let lock = self.lock;
-        let debt = lock.debt.load(Relaxed);
+        let inhibit = lock.inhibit.load(Relaxed);
         // Where few reads follow a write, setting the bit at once is quicker.
-        let busy = holds::follows_writes(debt > 2 * DEBT);
-        holds::expect_debt(busy && debt > DEBT);
-        if !busy || debt == 0 || lock.visited.swap(true, SeqCst) {
+        let busy = holds::follows_writes(inhibit > 2 * INHIBIT);
+        holds::expect_inhibit(busy && inhibit > INHIBIT);
+        if !busy || inhibit == 0 || lock.reader_flag.swap(true, SeqCst) {
             return false;
         }
-        hooks::pause(Point::Visiting);
+        hooks::pause(Point::Flagging);
         seq_cst_order();
         let free = lock.word.load(SeqCst) & (WRITER | CLAIMED) == 0;
         if free {
-            lock.debt.store(debt - 1, Relaxed)
+            lock.inhibit.store(inhibit - 1, Relaxed)
         } else {
-            lock.end_visit()
+            lock.clear_flag()
         }
         free
     }
@@ -238,11 +244,11 @@ impl<'a> LockRef<'a> {
             return false;
         }
         seq_cst_order();
-        if lock.is_visited() {
-            return wait_for_visitor(lock, word);
+        if lock.has_flagged_reader() {
+            return wait_for_flagged_reader(lock, word);
         }
-        if lock.debt.load(Relaxed) > 0 {
-            lock.add_debt();
+        if lock.inhibit.load(Relaxed) > 0 {
+            lock.inhibit_bits();
         }
         true
     }
@@ -265,7 +271,7 @@ impl<'a> LockRef<'a> {
         };
         if others != 0 {
             self.bias.revoke();
-            self.lock.add_debt();
+            self.lock.inhibit_bits();
         }
         slots::of(others as u32).inspect(|_| hooks::pause(Point::Inspecting))
     }
@@ -317,8 +323,8 @@ fn join(lock: &Lock, token: Token, bias: &Bias, slot: &Slot) -> bool {
 /// backs off.
 #[cold]
 #[inline(never)]
-fn wait_for_visitor(lock: &Lock, bits: u64) -> bool {
-    spin_until(|| !lock.is_visited()) || back_off(lock, bits)
+fn wait_for_flagged_reader(lock: &Lock, bits: u64) -> bool {
+    spin_until(|| !lock.has_flagged_reader()) || back_off(lock, bits)
 }
 
 /// A reader is still there. It may be about to read this stripe again, and would wait for us.
@@ -340,7 +346,7 @@ fn take_from_readers(lock: &Lock, token: Token, bias: &Bias) -> bool {
     };
     seq_cst_order();
     if (of.readers(bits)).all(|slot| spin_until(|| !slot.announces(token.0))) {
-        return wait_for_visitor(lock, bits);
+        return wait_for_flagged_reader(lock, bits);
     }
     back_off(lock, bits)
 }
@@ -367,8 +373,10 @@ impl Claim<'_> {
                 slot.sleep_while_it_announces(token.0);
             }
         }
-        // No new visit succeeds under a claim, so once is enough to see `visited` clear.
-        for gone in [&|| !lock.is_visited(), &|| lock.lacks(!CLAIMED)] as [&dyn Fn() -> bool; 2] {
+        // No new flagged read succeeds under a claim, so once is enough to see `reader_flag` clear.
+        for gone in
+            [&|| !lock.has_flagged_reader(), &|| lock.lacks(!CLAIMED)] as [&dyn Fn() -> bool; 2]
+        {
             if !spin_until(gone) {
                 lock.sleepers.sleep_until(gone);
             }
@@ -421,16 +429,37 @@ impl<'a> Exclusive<'a> {
         second.or_else(|| Self::in_turn(&[of]).pop())
     }
 
-    /// Takes all of `locks`, which are of one table and may repeat.
+    /// Takes all of `locks`, which are of the table that has `order`, and may repeat.
     pub(in crate::striped) fn all(
-        locks: &mut [LockRef<'a>],
+        locks: &[LockRef<'a>],
+        order: &Order,
         wait: Wait,
     ) -> Option<SmallVec<[Self; 2]>> {
-        locks.sort_unstable_by_key(|of| of.token.rank());
-        let mut distinct = SmallVec::<[_; 4]>::from_slice(locks);
-        distinct.dedup_by_key(|of| of.token);
-        let tried: Option<_> = distinct.iter().map(|&of| Self::new(of, Wait::No)).collect();
-        tried.or_else(|| (wait == Wait::Yes).then(|| Self::in_turn(&distinct)))
+        let mut locks = SmallVec::<[_; 4]>::from_slice(locks);
+        locks.sort_unstable_by_key(|of| of.token.0);
+        locks.dedup_by_key(|of| of.token);
+        let mut taken = Self::first_then_rest(&locks, Wait::No);
+        if wait == Wait::No {
+            return taken.ok();
+        }
+        // Waiting for one lock at a time leaves the others to their users.
+        for _ in 0..WAITS_FOR_ONE {
+            let Err(busy) = taken else { break };
+            locks.swap(0, busy);
+            taken = Self::first_then_rest(&locks, Wait::Yes);
+        }
+        // That could go on for ever where the locks are never free together.
+        Some(taken.unwrap_or_else(|_| {
+            let order = order.pin();
+            locks.sort_unstable_by_key(|of| order.rank(of.token));
+            Self::in_turn(&locks)
+        }))
+    }
+
+    /// `wait` applies to the first lock only. An error is the position of one that was held.
+    fn first_then_rest(locks: &[LockRef<'a>], wait: Wait) -> Result<SmallVec<[Self; 2]>, usize> {
+        let take = |(at, &of)| Self::new(of, if at == 0 { wait } else { Wait::No }).ok_or(at);
+        locks.iter().enumerate().map(take).collect()
     }
 
     /// Waits only under claims, which hold up no nested reader.

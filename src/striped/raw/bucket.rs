@@ -122,8 +122,8 @@ impl<T> Table<T> {
         let (routes, _locks) = loop {
             let routes = hashes.map(|hash| (hash, self.route(hash)));
             hooks::pause(Point::Aimed);
-            let mut locks = routes.map(|(_, (index, stripe))| self.lock_of(index, stripe));
-            let locks = Exclusive::all(&mut locks, Wait::Yes);
+            let locks = routes.map(|(_, (index, stripe))| self.lock_of(index, stripe));
+            let locks = Exclusive::all(&locks, &self.order, Wait::Yes);
             if (routes.iter()).all(|&(hash, (index, stripe))| self.has(index, stripe.shape(), hash))
             {
                 break (routes, locks);

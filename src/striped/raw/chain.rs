@@ -50,7 +50,7 @@ impl<T> Table<T> {
         if let Some(sizing) = self.sizing.get() {
             let long = len > sizing.least_len().div_ceil(sizing.buckets()).max(1);
             let draw = || (sizing.draws.add(1) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            sizing.start.set(if long {
+            self.order.move_start(if long {
                 bucket
             } else {
                 draw().reverse_bits() as usize

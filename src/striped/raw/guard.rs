@@ -5,8 +5,7 @@ use super::chain::{Intent, Occupied, Place, Vacant};
 use super::cursor::Cursor;
 use super::table::Table;
 use super::walk::Visit;
-use crate::common::span::Span;
-use crate::striped::lock::{Access, ReadGuard, WriteGuard};
+use crate::striped::lock::{Access, LockRef, PinnedOrder, ReadGuard, WriteGuard};
 use std::marker::PhantomData;
 use std::panic::resume_unwind;
 use std::ptr::NonNull;
@@ -192,7 +191,7 @@ impl<K, V> Table<(K, V)> {
         hash: &impl Fn(&(K, V)) -> u64,
         mut next: impl FnMut(&K, V) -> V,
     ) {
-        let mut cursor = self.walk();
+        let (mut cursor, _) = self.walk_by_stripe();
         while let Some(mut visit) = self.write_next(&mut cursor) {
             while let Some(place) = visit.next_place(hash) {
                 if let Err((_key, panic)) = place.replace_with(&mut next) {
@@ -230,30 +229,43 @@ unsafe impl<K: Sync, V: Sync> Sync for OccupiedGuard<'_, K, V> {}
 unsafe impl<K, V> Sync for VacantGuard<'_, K, V> {}
 
 /// A walk that holds the stripe that it is in, and whose items hold theirs.
+///
+/// It takes each stripe whole, and in the order of their ranks. So it never comes back to one that
+/// its items hold, and two such walks cannot deadlock.
 pub(crate) struct GuardWalk<'a, K, V, G> {
     table: &'a Table<(K, V)>,
     cursor: Cursor,
     visit: Option<Visit<'a, (K, V), G>>,
     begun: bool,
+    /// Until the walk ends.
+    order: Option<PinnedOrder<'a>>,
 }
 
 pub(crate) type ReadWalk<'a, K, V> = GuardWalk<'a, K, V, ReadGuard<'a>>;
 pub(crate) type WriteWalk<'a, K, V> = GuardWalk<'a, K, V, WriteGuard<'a>>;
 
-impl<'a, K, V> ReadWalk<'a, K, V> {
-    pub(crate) fn reading(table: &'a Table<(K, V)>) -> Self {
+impl<'a, K, V, G> GuardWalk<'a, K, V, G> {
+    pub(crate) fn new(table: &'a Table<(K, V)>) -> Self {
+        let (cursor, order) = table.walk_by_stripe();
         Self {
             table,
-            cursor: table.walk(),
+            cursor,
             visit: None,
             begun: false,
+            order: Some(order),
         }
     }
 
-    pub(crate) fn follow_write_order(&mut self) {
-        self.cursor = Cursor::new(Span::whole(0));
+    fn next_stripe(&mut self, writing: bool, acquire: fn(LockRef<'a>) -> G) -> Option<()> {
+        self.visit = None;
+        let visit = (self.table).visit(&mut self.cursor, writing, |lock| Some(acquire(lock)));
+        self.visit = visit.flatten();
+        self.order.take_if(|_| self.visit.is_none());
+        self.visit.is_some().then_some(())
     }
+}
 
+impl<'a, K, V> ReadWalk<'a, K, V> {
     pub(crate) fn next_ref(&mut self, hash: &impl Fn(&(K, V)) -> u64) -> Option<Ref<'a, K, V>> {
         loop {
             if let Some(visit) = &mut self.visit {
@@ -261,26 +273,12 @@ impl<'a, K, V> ReadWalk<'a, K, V> {
                     return Some(Ref::new(key.into(), value.into(), visit.guard.share()));
                 }
             }
-            self.visit = None;
-            self.visit = self.table.visit(&mut self.cursor, false, |lock| {
-                Some(ReadGuard::for_walk(lock))
-            })?;
+            self.next_stripe(false, ReadGuard::for_walk)?;
         }
     }
 }
 
 impl<'a, K, V> WriteWalk<'a, K, V> {
-    /// It takes each stripe whole, and in the order of their ranks. So it never comes back to one
-    /// that its items hold, and two such walks cannot deadlock.
-    pub(crate) fn writing(table: &'a Table<(K, V)>) -> Self {
-        Self {
-            table,
-            cursor: Cursor::new(Span::whole(0)),
-            visit: None,
-            begun: false,
-        }
-    }
-
     pub(crate) fn next_mut(&mut self, hash: &impl Fn(&(K, V)) -> u64) -> Option<RefMut<'a, K, V>> {
         if !std::mem::replace(&mut self.begun, true) {
             self.table.check(Access::Write);
@@ -293,10 +291,7 @@ impl<'a, K, V> WriteWalk<'a, K, V> {
                     return Some(RefMut::of_entry(entry, visit.guard.share()));
                 }
             }
-            self.visit = None;
-            self.visit = self.table.visit(&mut self.cursor, true, |lock| {
-                Some(WriteGuard::for_walk(lock))
-            })?;
+            self.next_stripe(true, WriteGuard::for_walk)?;
         }
     }
 }

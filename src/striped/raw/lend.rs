@@ -1,14 +1,13 @@
 //! Lending whole stripes to other threads, for `compat`'s parallel iterators.
 //!
-//! One walk locks the stripes in the order of their ranks, as a sequential write walk does, and
+//! One walk locks the stripes in the order of their ranks, as a sequential walk does, and
 //! hands each to a thread as a [`Loan`]. The lock is in no thread's record: it ends when the loan
 //! and all of its items are gone, on whichever thread that is.
 
 use super::cursor::Cursor;
 use super::table::Table;
 use super::walk::Visit;
-use crate::common::span::Span;
-use crate::striped::lock::{Access, Exclusive, Scope, Shared, Wait};
+use crate::striped::lock::{Access, Exclusive, PinnedOrder, Scope, Shared, Wait};
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -119,8 +118,7 @@ impl<T, R> Iterator for Borrower<'_, T, R> {
 
 /// The stripes of a table, each locked as it comes.
 pub(crate) struct Loans<'a, T, R> {
-    table: Option<&'a Table<T>>,
-    cursor: Cursor,
+    walk: Option<(&'a Table<T>, (Cursor, PinnedOrder<'a>))>,
     map: &'a dyn Lender<T>,
     access: Access,
     wrap: fn(SendRef<'a, T>) -> R,
@@ -146,8 +144,7 @@ impl<'a, T, R> Loans<'a, T, R> {
     fn new(map: &'a dyn Lender<T>, access: Access, wrap: fn(SendRef<'a, T>) -> R) -> Self {
         let table = map.table().inspect(|table| table.check(access));
         Self {
-            table,
-            cursor: Cursor::new(Span::whole(0)),
+            walk: table.map(|table| (table, table.walk_by_stripe())),
             map,
             access,
             wrap,
@@ -159,8 +156,8 @@ impl<'a, T, R> Iterator for Loans<'a, T, R> {
     type Item = Loan<'a, T, R>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (table, access) = (self.table?, self.access);
-        let visit = table.visit(&mut self.cursor, access == Access::Write, |lock| {
+        let (&mut (table, (ref mut cursor, _)), access) = (self.walk.as_mut()?, self.access);
+        let visit = table.visit(cursor, access == Access::Write, |lock| {
             Some(Arc::new(match access {
                 Access::Read => Hold::Read(Shared::nested(lock)),
                 Access::Write => Hold::Write(Exclusive::new(lock, Wait::Yes)?),

@@ -92,7 +92,7 @@ impl<T> Table<T> {
             // The other half has yet to merge its own buckets.
             return Ok(Step::None);
         }
-        let mut locks =
+        let locks =
             [(lower, 0), (upper, 1)].map(|(index, at)| self.lock_of(index, pair.stripes[at]));
         let (one, both);
         if lower == upper {
@@ -101,7 +101,7 @@ impl<T> Table<T> {
                 return Ok(Step::None);
             }
         } else {
-            both = Exclusive::all(&mut locks, wait);
+            both = Exclusive::all(&locks[..], &self.order, wait);
             if both.is_none() {
                 return Ok(Step::None);
             }
@@ -311,7 +311,7 @@ impl<T> Table<T> {
     /// Takes stripe `index` straight to the shape `goal` if one head could hold all its entries, so
     /// that reserving room, or giving it back, costs nothing for each empty bucket. The caller is in
     /// a write `Scope`, and both shapes give the stripe whole rows.
-    pub(super) fn leap(
+    pub(super) fn reshape_sparse(
         &self,
         sizing: &Sizing,
         index: usize,

@@ -74,7 +74,12 @@ impl<T> Sealed<T> {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {
-        // SAFETY: nothing changes the table while it is borrowed.
-        unsafe { self.0.entries().map(|entry| entry.as_ref()) }
+        let (mut cursor, _) = self.0.walk_by_stripe();
+        let visits = std::iter::from_fn(move || self.0.visit(&mut cursor, false, |_| Some(()))?);
+        // No stripe merges, so no visit has a window, or needs a hash.
+        let slots =
+            visits.flat_map(|mut visit| std::iter::from_fn(move || visit.next_slot(&|_| 0)));
+        // SAFETY: nothing changes the table while it is borrowed, which stands for the locks.
+        slots.map(|slot| unsafe { slot.entry().as_ref() })
     }
 }

@@ -176,7 +176,7 @@ impl<T> Table<T> {
         // Only a halving leaves memory unused before its end.
         let freed = (over || sizing.buckets() > goal) && self.collect(sizing);
         if over && !freed {
-            self.come_to_rest(sizing, goal);
+            self.end_resize(sizing, goal);
         }
         Ok(())
     }
@@ -200,12 +200,12 @@ impl<T> Table<T> {
         unused.is_some()
     }
 
-    fn come_to_rest(&self, sizing: &Sizing, goal: usize) {
+    fn end_resize(&self, sizing: &Sizing, goal: usize) {
         // SAFETY: both are powers of two, and the directory has reached the lesser.
         unsafe { self.set_hint(goal.min(sizing.store.lock().reach)) };
         [&sizing.back_off, &sizing.skip, &sizing.refused]
             .iter()
-            .for_each(|advice| advice.set(0));
+            .for_each(|count| count.set(0));
         self.due.store(false, Relaxed);
         if sizing.buckets() == goal {
             self.review_estimate(sizing);
@@ -218,13 +218,13 @@ impl<T> Table<T> {
         loop {
             let (goal, mut steps) = (sizing.goal(), Steps::new(sizing));
             for index in (0..self.directory.stripe_count()).rev() {
-                if !steps.take(index, || self.leap(sizing, index, goal, hash))? {
+                if !steps.take(index, || self.reshape_sparse(sizing, index, goal, hash))? {
                     steps.take(index, || self.step(sizing, index, goal, Wait::Yes, hash))?;
                 }
             }
             while self.collect(sizing) {}
             if !steps.any {
-                self.come_to_rest(sizing, goal);
+                self.end_resize(sizing, goal);
                 return Ok(());
             }
         }

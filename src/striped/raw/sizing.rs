@@ -1,39 +1,37 @@
 //! What a table needs only once it outgrows its first bucket.
 //!
-//! All but the store is advice, and `Relaxed`. Each stripe's own shape is the truth.
+//! All but the store only steers work, and is `Relaxed`. Each stripe's own shape is the truth.
 
 use super::store::Store;
 use crate::error::TryReserveError;
 use crate::raw::try_box;
-use crate::sync::{Advice, Mutex, Padded};
+use crate::sync::{Mutex, Padded, RelaxedUsize};
 
 pub(super) struct Sizing {
     /// The length, less what the stripes have not reported.
-    pub(super) estimate: Padded<Advice>,
+    pub(super) estimate: Padded<RelaxedUsize>,
     /// The buckets that the stripes have between them.
-    pub(super) buckets: Advice,
+    pub(super) buckets: RelaxedUsize,
     /// The buckets that the resize rule asks for.
-    pub(super) target: Advice,
+    pub(super) target: RelaxedUsize,
     /// The buckets that `reserve` asked for.
-    pub(super) floor: Advice,
+    pub(super) floor: RelaxedUsize,
     /// The buckets that `capacity` last went by. It is ahead of the target while the estimate lags.
-    pub(super) stated: Advice,
+    pub(super) stated: RelaxedUsize,
     /// Counts round the stripes, handing them out to threads that help a resize.
-    pub(super) turn: Advice,
+    pub(super) turn: RelaxedUsize,
     /// The turn after the last one that achieved anything.
-    pub(super) last_progress: Advice,
+    pub(super) last_progress: RelaxedUsize,
     /// After a step that panicked or found no memory: the writes to let pass before the next try,
     /// and those of them that are still to come.
-    pub(super) back_off: Advice,
-    pub(super) skip: Advice,
+    pub(super) back_off: RelaxedUsize,
+    pub(super) skip: RelaxedUsize,
     /// 1 if the last step that failed found no memory.
-    pub(super) refused: Advice,
+    pub(super) refused: RelaxedUsize,
     /// 1 if a walk has seen the table since the last write helped. Reads then leave it as it is.
-    pub(super) paused: Advice,
-    /// A hash in the bucket that walks begin with.
-    pub(super) start: Advice,
-    /// How many starts have been drawn.
-    pub(super) draws: Advice,
+    pub(super) paused: RelaxedUsize,
+    /// How many starts for walks have been drawn.
+    pub(super) draws: RelaxedUsize,
     pub(super) store: Mutex<Store>,
 }
 
@@ -41,18 +39,17 @@ impl Sizing {
     pub(super) fn new() -> Result<Box<Self>, TryReserveError> {
         try_box(Self {
             estimate: Padded::default(),
-            buckets: Advice::new(1),
-            target: Advice::new(1),
-            floor: Advice::new(1),
-            stated: Advice::new(1),
-            turn: Advice::default(),
-            last_progress: Advice::default(),
-            back_off: Advice::default(),
-            skip: Advice::default(),
-            refused: Advice::default(),
-            paused: Advice::default(),
-            start: Advice::default(),
-            draws: Advice::default(),
+            buckets: RelaxedUsize::new(1),
+            target: RelaxedUsize::new(1),
+            floor: RelaxedUsize::new(1),
+            stated: RelaxedUsize::new(1),
+            turn: RelaxedUsize::default(),
+            last_progress: RelaxedUsize::default(),
+            back_off: RelaxedUsize::default(),
+            skip: RelaxedUsize::default(),
+            refused: RelaxedUsize::default(),
+            paused: RelaxedUsize::default(),
+            draws: RelaxedUsize::default(),
             store: Mutex::new(Store::new()?),
         })
     }

@@ -16,7 +16,7 @@ use super::stripe::Stripe;
 use crate::common::resize::Rule;
 use crate::error::TryReserveError;
 use crate::raw::{OnceBox, Pages, exhaust, prefetch, prefetch_write, try_box};
-use crate::striped::lock::{Access, Bias, LockRef, MAX_STRIPES, Token};
+use crate::striped::lock::{Access, Bias, LockRef, MAX_STRIPES, Order, Token};
 use crate::sync::hooks::{self, Point};
 use crate::sync::{Acquire, AtomicBool, AtomicUsize, Relaxed, Release};
 use std::marker::PhantomData;
@@ -36,6 +36,7 @@ pub(crate) struct Table<T> {
     pub(super) sizing: OnceBox<Sizing>,
     /// The most stripes that it can have, less one.
     stripe_mask: usize,
+    pub(super) order: Order,
     bias: Bias,
     /// Whether operations should help a resize. If it is lowered just as one becomes due, the next
     /// report raises it again.
@@ -80,6 +81,7 @@ impl<T> Table<T> {
             directory: Directory::new(first)?,
             sizing: OnceBox::default(),
             stripe_mask: stripes - 1,
+            order: Order::default(),
             bias: Bias::default(),
             due: AtomicBool::new(false),
             walked: AtomicBool::new(false),

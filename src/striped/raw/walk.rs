@@ -1,7 +1,7 @@
 //! Visiting the entries of one part of the table, under one stripe's lock.
 
 use super::chain::Chain;
-use super::cursor::Cursor;
+use super::cursor::{Cursor, Window};
 use super::node::{Node, Slot};
 use super::shape::Shape;
 use super::stripe::Stripe;
@@ -11,7 +11,7 @@ use crate::common::span::Span;
 use crate::stats::{Migration, Stats, tally};
 use crate::striped::lock::{Access, LockRef, ReadGuard, Wait, WriteGuard};
 use crate::sync::Relaxed;
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
 impl<T> Table<T> {
     /// The whole table, in parts of about one bucket, or of one entry if there are fewer of those.
@@ -28,18 +28,31 @@ impl<T> Table<T> {
 
     /// Begins a walk, whose order is the same until the next write.
     pub(crate) fn walk(&self) -> Cursor {
+        self.note_walk();
+        self.cursor()
+    }
+
+    /// `walk` that takes each stripe whole. While the pin lasts, it may hold those that it has left.
+    #[cfg(feature = "compat")]
+    pub(in crate::striped) fn walk_by_stripe(
+        &self,
+    ) -> (Cursor, crate::striped::lock::PinnedOrder<'_>) {
+        self.note_walk();
+        let order = self.order.pin();
+        (Cursor::by_stripe(order.start), order)
+    }
+
+    fn note_walk(&self) {
         if let Some(sizing) = self.sizing.get() {
             sizing.paused.set(1);
             if !self.walked.load(Relaxed) {
                 self.walked.store(true, Relaxed);
             }
         }
-        self.cursor()
     }
 
     fn cursor(&self) -> Cursor {
-        let start = self.sizing.get().map_or(0, |sizing| sizing.start.get());
-        Cursor::starting_at(self.span(), start)
+        Cursor::starting_at(self.span(), self.order.start())
     }
 
     /// Locks the next part with `acquire`, and returns `None` at the end. If `acquire` gives up, the
@@ -58,12 +71,14 @@ impl<T> Table<T> {
         };
         stripe.witness(writing);
         let shape = stripe.shape();
+        let row = self.row_of(shape.bucket_of(hash));
         Some(Some(Visit {
             table: self,
             stripe,
             index,
             window: cursor.cover(hash, stripe_bits(shape), shape.depth_of(hash)),
-            row: self.row_of(shape.bucket_of(hash)),
+            rows: row..self.rows(shape),
+            first_row: row,
             stride: self.row_of(1 << cursor.bits()).max(1),
             bucket: 0,
             node: None,
@@ -166,10 +181,12 @@ pub(crate) struct Visit<'a, T, G> {
     table: &'a Table<T>,
     stripe: &'a Stripe,
     index: usize,
-    /// The reversed hashes to meet, if the bucket has others too.
-    window: Option<RangeInclusive<u64>>,
-    /// The first row not yet begun, and the distance between the part's rows.
-    row: usize,
+    /// The hashes to meet, if the bucket has others too.
+    window: Option<Window>,
+    /// The rows not yet begun. Those before `first_row` follow them.
+    rows: Range<usize>,
+    first_row: usize,
+    /// The distance between the part's rows.
     stride: usize,
     /// The node in hand, with its bucket, its slots that are still to come and its successor. All
     /// are read before any entry is met, as removing a tail's last entry frees the tail.
@@ -200,9 +217,29 @@ impl<T, G> Visit<'_, T, G> {
                 lane,
             };
             // SAFETY: the stripe is held, and the slot occupied and not yet lent to anybody.
-            let reversed = || hash(unsafe { slot.entry().as_ref() }).reverse_bits();
-            if (self.window.as_ref()).is_none_or(|window| window.contains(&reversed())) {
+            let own = || hash(unsafe { slot.entry().as_ref() });
+            if (self.window.as_ref()).is_none_or(|window| window.contains(own())) {
                 return Some(slot);
+            }
+        }
+    }
+
+    fn next_row(&mut self) -> Option<usize> {
+        // SAFETY: the stripe is held.
+        let occupancy = unsafe { &self.stripe.guarded().occupancy };
+        loop {
+            if let Some(row) = occupancy.next(self.rows.start, self.stride, self.rows.end) {
+                self.rows.start = row + self.stride;
+                if let Some(later) = self.rows.clone().nth(self.stride) {
+                    let bucket = later * self.table.max_stripes() + self.index;
+                    Node::<T>::prefetch_head(self.table.directory.guess_address(bucket), false);
+                }
+                return Some(row);
+            }
+            // Strides are powers of two.
+            self.rows = self.first_row & (self.stride - 1)..std::mem::take(&mut self.first_row);
+            if self.rows.is_empty() {
+                return None;
             }
         }
     }
@@ -213,10 +250,7 @@ impl<T, G> Visit<'_, T, G> {
             let node = match self.next {
                 Some(tail) => tail,
                 None => {
-                    let rows = self.table.rows(self.stripe.shape());
-                    let row =
-                        (self.stripe.guarded().occupancy).next(self.row, self.stride, rows)?;
-                    self.row = row + self.stride;
+                    let row = self.next_row()?;
                     self.bucket = row * self.table.max_stripes() + self.index;
                     self.table.directory.head(self.bucket)
                 }

@@ -86,6 +86,23 @@ fn a_writer_waits_for_a_reader_that_took_no_fence_and_the_map_adapts_both_ways()
 }
 
 #[test]
+fn modify_many_waits_for_a_slow_reader_and_leaves_its_other_stripes_free() {
+    let (_watchdog, map) = (watchdog(), &ids());
+    for (slow, other) in [(0, 1), (1, 0)] {
+        thread::scope(|scope| {
+            let hold = |stay: &dyn Fn()| _ = map.read(&slow, |_| stay());
+            while_held(hold, || {
+                scope.spawn(|| map.modify_many([&0, &1], |_| ()));
+                // Only a waiting writer turns away a thread that holds nothing.
+                while map.try_read(&slow, |_| ()).is_ok() {}
+                thread::sleep(Duration::from_millis(20));
+                assert_eq!(map.insert(other, other), Some(other));
+            });
+        });
+    }
+}
+
+#[test]
 fn a_hit_of_get_or_insert_with_is_a_read() {
     let (_watchdog, map) = (watchdog(), ids());
     let hold = |stay: &dyn Fn()| _ = map.read(&3, |_| stay());

@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// A number for which any stale value is safe. It orders no memory, so loom need not follow it.
 #[derive(Default)]
-pub(crate) struct Advice(AtomicUsize);
+pub(crate) struct RelaxedUsize(AtomicUsize);
 
-impl Advice {
+impl RelaxedUsize {
     pub(crate) fn new(value: usize) -> Self {
         Self(AtomicUsize::new(value))
     }
