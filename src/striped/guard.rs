@@ -5,7 +5,7 @@
 use super::lock::Access;
 use super::map::{StripedMap, is};
 use super::raw::guard::{ReadWalk, WriteWalk};
-use super::raw::{Intent, Reader, Sealed, Table};
+use super::raw::{Intent, Sealed, Table};
 use crate::{Equivalent, WouldBlock};
 use std::hash::{BuildHasher, Hash};
 
@@ -29,25 +29,27 @@ impl<K: Hash + Eq, V, S: BuildHasher> StripedMap<K, V, S> {
         let Some(table) = self.table.get() else {
             return Ok(None);
         };
-        let bucket = match table.read_again(hash) {
-            Some(bucket) => bucket,
-            None => self.lock_read_anew(table, hash, wait).ok_or(WouldBlock)?,
-        };
-        Ok(bucket.into_ref(hash, is(key)))
+        // As in `find`, the two ways meet only once each has searched.
+        match table.read_again(hash) {
+            Some(bucket) => Ok(bucket.into_ref(hash, is(key))),
+            None => self.lock_read_anew(table, hash, key, wait),
+        }
     }
 
     #[cold]
     #[inline(never)]
-    fn lock_read_anew<'a>(
+    fn lock_read_anew<'a, Q: Equivalent<K> + ?Sized>(
         &self,
         table: &'a Table<(K, V)>,
         hash: u64,
+        key: &Q,
         wait: Wait,
-    ) -> Option<Reader<'a, (K, V)>> {
-        table.read_quickly(hash).or_else(|| {
+    ) -> Result<Option<Ref<'a, K, V>>, WouldBlock> {
+        let bucket = table.read_quickly(hash).or_else(|| {
             let allowed = wait == Wait::Yes || table.allows(Access::Read);
             allowed.then(|| self.read_slowly(table, hash, wait))?
-        })
+        });
+        Ok(bucket.ok_or(WouldBlock)?.into_ref(hash, is(key)))
     }
 
     /// As `lock_read`.

@@ -19,7 +19,7 @@ pub(crate) struct Ref<'a, K, V: ?Sized> {
 }
 
 impl<'a, K, V> Reader<'a, (K, V)> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn into_ref(
         self,
         hash: u64,
