@@ -6,6 +6,7 @@
 pub(crate) mod barrier;
 mod block;
 mod fallible;
+mod log2;
 mod mapping;
 mod once_box;
 mod prefetch;
@@ -15,6 +16,7 @@ mod static_ref;
 
 pub(crate) use block::{Block, check_available};
 pub(crate) use fallible::{try_box, try_grow, try_slice};
+pub(crate) use log2::log2;
 pub(crate) use mapping::{HUGE_PAGE, Pages};
 pub(crate) use once_box::OnceBox;
 pub(crate) use prefetch::{prefetch, prefetch_write};

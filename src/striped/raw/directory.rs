@@ -16,7 +16,7 @@
 use super::node::Node;
 use super::stripe::Stripe;
 use crate::error::TryReserveError;
-use crate::raw::{Block, HUGE_PAGE, Pages, try_slice};
+use crate::raw::{Block, HUGE_PAGE, Pages, log2, try_slice};
 use crate::sync::{Acquire, AtomicPtr, Relaxed, Release, TINY};
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -151,7 +151,7 @@ impl<T> Directory<T> {
     /// The number of the block that has `bucket`. It rises with the bucket, leaving a few gaps.
     #[inline]
     pub(super) fn block_of(bucket: usize) -> usize {
-        (2 * bucket + 1).ilog2() as usize + bucket / Self::SEGMENT
+        log2(2 * bucket + 1) + bucket / Self::SEGMENT
     }
 
     /// The buckets of the block that has `bucket`.
