@@ -232,5 +232,6 @@ fn memory_follows_the_distinct_lines() {
     let (early, late) = (peak_kib_after(20), peak_kib_after(200));
     drop(stdin);
     assert_eq!(child.wait_with_output().unwrap().stdout.len(), 1000);
-    assert!(late - early < 20_000, "from {early} KiB to {late} KiB");
+    // The kernel's count is approximate, so even the peak can fall.
+    assert!(late < early + 20_000, "from {early} KiB to {late} KiB");
 }

@@ -12,10 +12,10 @@ use std::thread;
 
 use super::watchdog::watchdog;
 use super::{LockFree, Striped, lock_free, striped};
-use crate::ConcurrentMap;
 use crate::probe::{DoubleHashing, Linear, Probe, Quadratic};
 use crate::sync::TINY;
 use crate::sync::hooks::{self, Point};
+use crate::{ConcurrentMap, Stats};
 
 trait Map: ConcurrentMap<u64, u64> + Send + Sync + 'static {}
 
@@ -101,12 +101,13 @@ fn assert_holds(map: &impl Map, expected: &[(u64, u64)]) {
 impl Script {
     fn prepare(self, map: &impl Map) {
         if let Self::Grow = self {
-            // Leaves every other entry free, for the script to use again.
+            // Leaves free entries in several slabs, for the script to use again.
+            let gap = 200 / SIZE;
             for key in CONTESTED {
                 insert(map, key..key + 1);
-                insert(map, BALLAST + key..BALLAST + key + 1);
+                insert(map, BALLAST + gap * key..BALLAST + gap * (key + 1));
             }
-            remove(map, BALLAST..BALLAST + SIZE);
+            remove(map, BALLAST..BALLAST + gap * SIZE);
             map.finish_resize();
         } else {
             insert(map, CONTESTED);
@@ -162,12 +163,12 @@ impl Fate {
 
 /// Takes the table through at least two doublings and a halving, by single-key writes alone.
 fn tide(map: &impl Map) {
-    // What stays must be under a quarter of the peak, or the table has no reason to halve.
-    let (before, mut end) = (map.stats().buckets, BALLAST + 24 * SIZE);
+    // What stays must be well under a quarter of the peak, or the table has no reason to halve.
+    let (before, mut end) = (map.stats(), BALLAST + 24 * SIZE);
     insert(map, BALLAST..end);
     let high = write_until(
         map,
-        |buckets| buckets >= 4 * before,
+        |now| now.buckets >= 4 * before.buckets && now.capacity >= 6 * before.entries,
         || {
             insert(map, end..end + 4 * SIZE);
             end += 4 * SIZE;
@@ -177,7 +178,7 @@ fn tide(map: &impl Map) {
     // Tiny steps lag behind the removals, and need a few more writes to catch up.
     write_until(
         map,
-        |buckets| buckets <= high / 2,
+        |now| now.buckets <= high / 2,
         || {
             insert(map, BALLAST..BALLAST + 4);
             remove(map, BALLAST..BALLAST + 4);
@@ -185,12 +186,12 @@ fn tide(map: &impl Map) {
     );
 }
 
-/// Repeats `write` until the table's size is `wanted`, and returns that size.
-fn write_until(map: &impl Map, wanted: impl Fn(usize) -> bool, mut write: impl FnMut()) -> usize {
+/// Repeats `write` until the table is as `wanted`, and returns its buckets.
+fn write_until(map: &impl Map, wanted: impl Fn(&Stats) -> bool, mut write: impl FnMut()) -> usize {
     for _ in 0..1000 {
-        let buckets = map.stats().buckets;
-        if wanted(buckets) {
-            return buckets;
+        let stats = map.stats();
+        if wanted(&stats) {
+            return stats.buckets;
         }
         write();
     }
