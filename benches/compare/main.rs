@@ -13,7 +13,13 @@ use tidemap_benches::{command, contender, memory, peers};
 #[global_allocator]
 static ALLOCATOR: memory::Allocator = memory::Allocator;
 
-tidemap_benches::dashmap_adapter!(Compat, tidemap::compat::DashMap);
+tidemap_benches::dashmap_adapter!(
+    Compat,
+    tidemap::compat::DashMap,
+    fn heap_bytes(&self) -> Option<usize> {
+        Some(self.0.as_striped().stats().heap_bytes)
+    }
+);
 
 impl<K: Key> Compat<K> {
     fn new(huge: bool) -> Self {

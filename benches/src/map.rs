@@ -57,7 +57,7 @@ pub trait Counter: Send + Sync {
 /// Defines `$name<K>`, the adapter for a `$map` that has the interface of dashmap 6's `DashMap`.
 #[macro_export]
 macro_rules! dashmap_adapter {
-    ($name:ident, $($map:ident)::+) => {
+    ($name:ident, $($map:ident)::+ $(, $method:item)*) => {
         struct $name<K>($($map)::+<K, u64, $crate::map::Fold>);
 
         impl<K: $crate::map::Key> $crate::map::Map<K> for $name<K> {
@@ -79,6 +79,8 @@ macro_rules! dashmap_adapter {
             fn entries(&self) -> usize {
                 self.0.len()
             }
+
+            $($method)*
         }
 
         impl $crate::map::Counter for $name<String> {
