@@ -166,7 +166,7 @@ fn tide(map: &impl Map) {
     // What stays must be well under a quarter of the peak, or the table has no reason to halve.
     let (before, mut end) = (map.stats(), BALLAST + 24 * SIZE);
     // A tiny table may be far behind its entries, each of which is due up to 8 buckets.
-    let least = (4 * before.buckets).max(if TINY { 16 * before.entries } else { 0 });
+    let least = (4 * before.buckets).max(usize::from(TINY) * 16 * before.entries);
     insert(map, BALLAST..end);
     let high = write_until(
         map,
