@@ -12,10 +12,10 @@ use std::thread;
 
 use super::watchdog::watchdog;
 use super::{LockFree, Striped, lock_free, striped};
+use crate::ConcurrentMap;
 use crate::probe::{DoubleHashing, Linear, Probe, Quadratic};
 use crate::sync::TINY;
 use crate::sync::hooks::{self, Point};
-use crate::{ConcurrentMap, Stats};
 
 trait Map: ConcurrentMap<u64, u64> + Send + Sync + 'static {}
 
@@ -170,7 +170,7 @@ fn tide(map: &impl Map) {
     insert(map, BALLAST..end);
     let high = write_until(
         map,
-        |now| now.buckets >= least,
+        |buckets| buckets >= least,
         || {
             insert(map, end..end + 4 * SIZE);
             end += 4 * SIZE;
@@ -180,7 +180,7 @@ fn tide(map: &impl Map) {
     // Tiny steps lag behind the removals, and need a few more writes to catch up.
     write_until(
         map,
-        |now| now.buckets <= high / 2,
+        |buckets| buckets <= high / 2,
         || {
             insert(map, BALLAST..BALLAST + 4);
             remove(map, BALLAST..BALLAST + 4);
@@ -188,12 +188,12 @@ fn tide(map: &impl Map) {
     );
 }
 
-/// Repeats `write` until the table is as `wanted`, and returns its buckets.
-fn write_until(map: &impl Map, wanted: impl Fn(&Stats) -> bool, mut write: impl FnMut()) -> usize {
+/// Repeats `write` until the table's size is `wanted`, and returns that size.
+fn write_until(map: &impl Map, wanted: impl Fn(usize) -> bool, mut write: impl FnMut()) -> usize {
     for _ in 0..1000 {
-        let stats = map.stats();
-        if wanted(&stats) {
-            return stats.buckets;
+        let buckets = map.stats().buckets;
+        if wanted(buckets) {
+            return buckets;
         }
         write();
     }

@@ -75,7 +75,7 @@ pub enum Point {
 pub(crate) enum Work {
     /// Entries that a resize rehashed, moved or copied.
     Moved,
-    /// Buckets or slots that a resize reader_flag.
+    /// Buckets or slots that a resize visited.
     Visited,
     /// Bytes of table that were asked for as zeros, or made resident.
     Zeroed,
